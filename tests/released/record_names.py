@@ -29,6 +29,25 @@ from unitops.cli import main
 HERE = Path(__file__).parent
 PACKAGES = ("unitops", "unitops.correlations", "unitops.properties")
 REQUIRED = "<required>"
+# Between them, these designs have the names of pH, solids, films, cooling and runs in time.
+FEATURES = (
+    "BubbleColumn sour_countercurrent",
+    "BubbleColumn titrant",
+    "BubbleColumn pellet",
+    "BubbleColumn biofilm",
+    "BubbleColumn film",
+    "BubbleColumn uptake_cooling_evaporation",
+    "BubbleColumn dynamic_gas_off",
+    "BubbleColumn fed_batch_caustic",
+    "BubbleColumn fed_batch_slurry",
+    "TaperedBubbleColumn slurry",
+    "DraftTubeReactor cooling",
+    "DraftTubeReactor fed_batch_slurry",
+    "ExternalLoopReactor carried_down_caustic",
+    "ExternalLoopReactor slurry",
+    "ThreePhaseFluidizedBed pellet",
+    "ThreePhaseFluidizedBed cooling",
+)
 
 
 def shown(default):
@@ -118,6 +137,13 @@ def python_names():
             yield f"law {law.quantity} {law.name}", parameters(law._function)
 
 
+def components_of(label, block):
+    kinds = (Var, Expression, Param, Constraint, Port, Block)
+    for each in block.component_objects(kinds, descend_into=False):
+        if not each.local_name.startswith("_"):
+            yield f"{label} has {each.local_name}", None
+
+
 def components():
     from support.designs import DESIGNS, build
 
@@ -131,10 +157,17 @@ def components():
             m.fs.costing.cost_process()
             blocks = {f"{kind} {mode}": reactor, f"{kind} costing": reactor.costing}
             for label, block in {**blocks, "costing": m.fs.costing}.items():
-                kinds = (Var, Expression, Param, Constraint, Port, Block)
-                for each in block.component_objects(kinds, descend_into=False):
-                    if not each.local_name.startswith("_"):
-                        yield f"{label} has {each.local_name}", None
+                yield from components_of(label, block)
+
+
+def feature_names():
+    from released.feature_designs import FEATURE_DESIGNS
+
+    for design in FEATURES:
+        _model, reactor = FEATURE_DESIGNS[design]()
+        yield from components_of(design, reactor)
+        yield from ((f"{design} result {name}", None) for name in reactor.results())
+        yield from ((f"{design} profile {name}", None) for name in reactor.profiles())
 
 
 def flags():
@@ -177,7 +210,8 @@ def json_keys():
 
 def public_names():
     """Each name, with its parameters if it is called, its default if it has one, or else None."""
-    return dict(sorted(dict(chain(python_names(), components(), flags(), json_keys())).items()))
+    names = chain(python_names(), components(), feature_names(), flags(), json_keys())
+    return dict(sorted(dict(names).items()))
 
 
 def promised(names):

@@ -1,7 +1,8 @@
-"""Files that the first release wrote or read open whole, and mean what they meant.
+"""Files that a release wrote or read open whole, and mean what they meant.
 
-In ``fixtures``, that release fitted ``law.json`` to made-up runs and solved the two cases. It saved
-their states with IDAES's ``to_json``, and their results in ``results.json``. Never edit them.
+In ``fixtures``, the first release fitted ``law.json`` to made-up runs and solved the two cases. It
+saved their states with IDAES's ``to_json``, and their results in ``results.json``. The third saved
+the states in ``fixtures/features``, each of the solved design that it is named for. Edit none.
 """
 
 import gzip
@@ -12,12 +13,22 @@ from pathlib import Path
 import pytest
 from idaes.core.util import from_json
 from pyomo.environ import Constraint, Suffix, check_optimal_termination, value
+from released.feature_designs import FEATURE_DESIGNS
 
 from unitops import get_solver, load_case, load_law
 
 FIXTURES = Path(__file__).parent / "fixtures"
 RELEASED = json.loads((FIXTURES / "results.json").read_text("utf-8"))
 CASES = ["column", "draft_tube"]
+FEATURE_STATES = [
+    "BubbleColumn-titrant",
+    "BubbleColumn-biofilm",
+    "BubbleColumn-fed_batch_caustic",
+    "TaperedBubbleColumn-slurry",
+    "DraftTubeReactor-uptake_cooling_evaporation",
+    "ExternalLoopReactor-caustic",
+    "ThreePhaseFluidizedBed-pellet",
+]
 each_case = pytest.mark.parametrize("case", CASES)
 
 
@@ -80,9 +91,7 @@ def test_the_fitted_law_keeps_its_constants_range_and_scatter():
     assert law.scatter[0] == stored["scatter"]["sigma"]
 
 
-@each_case
-def test_a_state_opens_whole_in_its_unchanged_case_and_solves_again(case):
-    m = load_case(FIXTURES / f"{case}.toml")
+def assert_opens_whole_and_solves_again(m, case):
     today = m.fs.reactor.results()
     pairs = open_state(m, case)
     assert len(pairs) > 100
@@ -90,6 +99,18 @@ def test_a_state_opens_whole_in_its_unchanged_case_and_solves_again(case):
         assert (variable.value, variable.fixed) == (stored["value"], stored["fixed"]), variable.name
     assert check_optimal_termination(get_solver().solve(m))
     assert m.fs.reactor.results() == pytest.approx(today, rel=1e-5, abs=1e-7)
+
+
+@each_case
+def test_a_state_opens_whole_in_its_unchanged_case_and_solves_again(case):
+    assert_opens_whole_and_solves_again(load_case(FIXTURES / f"{case}.toml"), case)
+
+
+@pytest.mark.parametrize("state", FEATURE_STATES)
+def test_a_state_with_a_feature_opens_whole_and_solves_again(state):
+    m, reactor = FEATURE_DESIGNS[state.replace("-", " ")]()
+    reactor.initialize()
+    assert_opens_whole_and_solves_again(m, f"features/{state}")
 
 
 @each_case
