@@ -108,8 +108,10 @@ def test_an_unsolved_reactor_is_refused():
 
 
 def test_a_flow_that_has_not_converged_gives_no_numbers(capsys, monkeypatch):
-    settle = solve.settle
-    monkeypatch.setattr(solve, "settle", lambda *a, **k: settle(*a, **k, most_iterations=2))
+    solve_steady = solve.solve_steady
+    monkeypatch.setattr(
+        solve, "solve_steady", lambda *a, **k: solve_steady(*a, **k, max_iterations=2)
+    )
     status, out, err = _run(capsys, CASE, *QUICK, "--json")
     assert status == 1 and "did not converge" in err and not json.loads(out)["results"]
 

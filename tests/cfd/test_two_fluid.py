@@ -13,10 +13,10 @@ from scipy.optimize import brentq
 from support.data import CHECKOUT, shared
 
 from unitops.cfd.column import Closure, Column
-from unitops.cfd.equations import HOLDUP, LIQUID_Z, Flow, inertia
+from unitops.cfd.equations import HOLDUP, LIQUID_Z, Flow, mass_diagonal
 from unitops.cfd.field import solve_field
 from unitops.cfd.solve import _at_rest
-from unitops.cfd.steady import BandedJacobian, settle
+from unitops.cfd.steady import BandedJacobian, solve_steady
 
 G = 9.80665
 RADIUS = 0.385 / 2
@@ -42,7 +42,7 @@ def test_the_coloured_jacobian_equals_the_one_taken_column_by_column():
     state = np.random.default_rng(0).uniform(0.1, 0.5, (8, 7, 6))
 
     def rates(x):
-        return Flow(column, Closure(), x).rates()
+        return Flow(column, Closure(), x).residuals()
 
     jacobian, here = BandedJacobian(7, 6), rates(state)
     rows, columns, values = jacobian.entries(rates, state, here)
@@ -73,11 +73,13 @@ def test_a_parabolic_holdup_drives_the_known_circulation_to_second_order():
         x = column.r / RADIUS
 
         def rates(state):
-            found = Flow(column, closure, state).rates()
+            found = Flow(column, closure, state).residuals()
             found[..., HOLDUP, :, :] = state[..., HOLDUP, :, :] - peak * (1 - x**2)
             return found
 
-        settled = settle(rates, _at_rest(column, closure), inertia(column, closure), 1.0, 1e-12)
+        settled = solve_steady(
+            rates, _at_rest(column, closure), mass_diagonal(column, closure), 1.0, 1e-12
+        )
         exact = G * peak * RADIUS**2 * (1 - x**2) * (1 - 3 * x**2) / (48 * viscosity)
         return np.abs(settled.state[LIQUID_Z, 12] - exact).max() / exact.max()
 

@@ -14,7 +14,7 @@ from support.designs import DESIGNS, build
 
 from unitops import InputError, SolveError, get_solver
 from unitops.kernel.elimination import SymbolicFactors, choose_pivots
-from unitops.solver.rescue import compile_model
+from unitops.solver.fallback import compile_model
 
 
 def _lambert(start=0.0):

@@ -107,6 +107,6 @@ def test_continuation_stops_at_the_fold_beyond_which_there_is_no_root():
     m.c = pyo.Constraint(expr=m.x == m.push * pyo.exp(m.x))
     system = _system(m)
     x, load = system.columns([m.x]), system.columns([m.push])
-    outcome = _newton(system).follow(system.read(), x, load, np.array([1.0]))
+    outcome = _newton(system).continuation(system.read(), x, load, np.array([1.0]))
     assert not outcome.converged
     assert outcome.point[load] == pytest.approx(1 / np.e, rel=1e-3)

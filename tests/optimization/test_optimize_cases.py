@@ -15,7 +15,7 @@ from unitops.cases.file import read_case_file
 from unitops.cases.loading import solve_case
 from unitops.cases.optimization import optimize_case, read_objectives, stated_demands, varied_ranges
 from unitops.cli import main
-from unitops.solver.rescue import compile_model
+from unitops.solver.fallback import compile_model
 
 pytestmark = pytest.mark.slow
 

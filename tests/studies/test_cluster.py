@@ -9,7 +9,7 @@ import pytest
 
 from unitops import sobol, sweep, uncertainty
 from unitops.cli import main
-from unitops.solver.rescue import compile_model
+from unitops.solver.fallback import compile_model
 from unitops.studies import runner
 from unitops.studies.cluster import solve_on_cluster
 

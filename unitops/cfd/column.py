@@ -1,7 +1,5 @@
 """What is simulated: the column, its grid, and the constants of the model."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +18,7 @@ class Closure:
     """The model's constants. validation/validate_cfd.py calibrates the first three."""
 
     bubble_slip: float = 0.362  # m/s, of bubbles that have reached their own size
-    swarm_slip: float = 1.62  # m/s, gained with the square of the ratio of gas to liquid
+    swarm_slip: float = 1.62  # m/s, the coefficient of (holdup/(1 - holdup))**2 in the slip
     fine_hole: float = 0.00163  # m; smaller holes shed bubbles that rise more slowly at first
     # Set so that the liquid on the axis rises about as fast as in Thorat et al.'s simulation.
     lift: float = -0.05
@@ -30,7 +28,7 @@ class Closure:
     settling_diameters: float = 1.0
     virtual_mass: float = 0.5
     schmidt: float = 1.0
-    # m2/s. If given, it takes the place of the k-epsilon model and the wall law.
+    # m2/s. If given, it takes the place of the k-epsilon model and the wall function.
     eddy_viscosity: float | None = None
 
 
@@ -83,14 +81,16 @@ class Column:
 
     @cached_property
     def inflow(self) -> Array:
-        """Gas that enters each cell of the floor."""
+        """The gas flow into each cell of the floor, per radian."""
         radius = self.diameter / 2
-        flow, reach = self.gas_velocity * math.pi * radius**2, radius
+        flow, jet_radius = self.gas_velocity * math.pi * radius**2, radius
         if self.is_orifice:
-            # A jet spreads at once to the size of the bubbles that it sheds (Davidson's volume).
+            # A jet spreads at once to the size of the bubbles that it sheds, whose volume is
+            # 1.138 Q^1.2/g^0.6 (Davidson).
             bubble = 1.138 * flow**1.2 / GRAVITY**0.6
-            reach = min(radius, max((0.75 * bubble / math.pi) ** (1 / 3), self.hole_diameter / 2))
-        return flow / (2 * math.pi) * np.diff(np.minimum(self.r_faces / reach, 1) ** 2)
+            bubble_radius = (0.75 * bubble / math.pi) ** (1 / 3)
+            jet_radius = min(radius, max(bubble_radius, self.hole_diameter / 2))
+        return flow / (2 * math.pi) * np.diff(np.minimum(self.r_faces / jet_radius, 1) ** 2)
 
     def section_mean(self, values: Array) -> Array:
         return np.asarray(values @ self.floor_area / self.floor_area.sum())

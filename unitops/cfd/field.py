@@ -30,22 +30,23 @@ class FlowField:
         self._column, self._state = column, state
         self.superficial_gas_velocity, self.dispersion_height = column.gas_velocity, column.height
         self.height, self.radius = column.z, column.r
-        self.holdup, self.eddy_viscosity = flow.holdup, flow.eddy
+        self.holdup, self.eddy_viscosity = flow.holdup, flow.nu_t
         self.liquid_velocity = mean(flow.liquid[0], Z)
         gas, liquid = flow.gas_flows[0], flow.liquid_flows[0]
         self.gas_flow, self.liquid_flow = (2 * np.pi * x.sum(axis=1) for x in (gas, liquid))
         self.stream_function = 2 * np.pi * np.pad(liquid.cumsum(axis=1), ((0, 0), (1, 0)))
-        self.gas_holdup = self._overall(self.holdup)
+        self.gas_holdup = self._volume_mean(self.holdup)
         self.clear_liquid_height = column.height * (1 - self.gas_holdup)
         gas_flux, mixture_flux = (mean(x, Z) / column.floor_area for x in (gas, gas + liquid))
-        carried = self._overall(self.holdup * mixture_flux)
-        self.C0 = carried / (self.gas_holdup * self._overall(mixture_flux))
-        self.C1 = (self._overall(gas_flux) - carried) / self.gas_holdup
+        # C0 = <α j>/(<α> <j>) and C1 = (<j_g> - <α j>)/<α>, for the holdup α and the fluxes j.
+        weighted_flux = self._volume_mean(self.holdup * mixture_flux)
+        self.C0 = weighted_flux / (self.gas_holdup * self._volume_mean(mixture_flux))
+        self.C1 = (self._volume_mean(gas_flux) - weighted_flux) / self.gas_holdup
         first, second = self._halfway(self.liquid_velocity)[:2]
-        # The profile is a parabola at the axis, which lies half a cell inside the first middle.
+        # The profile is a parabola at the axis, which lies half a cell inside the first centre.
         self.circulation_velocity = float(first + (first - second) / 8)
 
-    def _overall(self, values: Array) -> float:
+    def _volume_mean(self, values: Array) -> float:
         return float(self._column.section_mean(values).mean())
 
     def _halfway(self, values: Array) -> Array:
@@ -67,13 +68,12 @@ def solve_field(
 ) -> FlowField:
     """``near`` is a solution of much the same column, to start from."""
     closure = closure or Closure()
-    solved, settled = solve_column(
-        column, closure, clear_height, near._state if near else None, watch
-    )
-    if not settled.error <= TOLERANCE:
+    start = near._state if near else None
+    solved, steady = solve_column(column, closure, clear_height, start, watch)
+    if not steady.error <= TOLERANCE:
         raise SolveError(
             f"The flow did not converge at {column.gas_velocity:.3g} m/s: after "
-            f"{settled.iterations} steps its residual is {settled.error:.1e}, and should be under "
+            f"{steady.iterations} steps its residual is {steady.error:.1e}, and should be under "
             f"{TOLERANCE:g}. The column may have no steady, axisymmetric flow. Try another grid."
         )
-    return FlowField(solved, closure, settled.state)
+    return FlowField(solved, closure, steady.state)

@@ -1,7 +1,5 @@
 """Finite-volume building blocks. The last two axes of every array are height and radius."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from unitops.cfd.column import Array
@@ -29,7 +27,7 @@ def mean(values: Array, axis: int) -> Array:
     return (lower(values, axis) + upper(values, axis)) / 2
 
 
-def step(values: Array, axis: int) -> Array:
+def diff(values: Array, axis: int) -> Array:
     return upper(values, axis) - lower(values, axis)
 
 
@@ -42,22 +40,23 @@ def pad(values: Array, axis: int, before: int = 1, after: int = 1) -> Array:
     return padded
 
 
-def _blend(flow: Array, conductance: Array | float) -> Array:
-    """Central differences where diffusion rules and upwind ones where flow does, smoothly.
+def _effective_conductance(flow: Array, conductance: Array | float) -> Array:
+    """√(D² + F²/4): a smooth hybrid scheme, central at a low cell Péclet number and else upwind.
 
-    No neighbour ever gets a negative weight, so what is positive stays positive.
+    It is at least |F|/2, so no neighbour's coefficient is negative, which preserves positivity.
     """
     return np.sqrt(conductance**2 + flow**2 / 4)
 
 
 def flux(values: Array, flow: Array, conductance: Array, axis: int) -> Array:
-    """What flow and diffusion carry from each cell to the next."""
-    return flow * mean(values, axis) - _blend(flow, conductance) * step(values, axis)
+    """The convective and diffusive flux from each cell to the next."""
+    diffusive = _effective_conductance(flow, conductance) * diff(values, axis)
+    return flow * mean(values, axis) - diffusive
 
 
-def outflow(values: Array, flow: Array, conductance: Array | float, axis: int) -> Array:
-    """Each cell's net loss by flow and diffusion, less its value times the net flow out of it."""
-    change, weight = step(values, axis), _blend(flow, conductance)
+def net_outflow(values: Array, flow: Array, conductance: Array | float, axis: int) -> Array:
+    """Net convective and diffusive outflow in non-conservative form: ∇·(uφ - D∇φ) - φ ∇·u."""
+    change, weight = diff(values, axis), _effective_conductance(flow, conductance)
     loss = pad((flow / 2 - weight) * change, axis, 0, 1)
     upper(loss, axis)[...] += (flow / 2 + weight) * change
     return loss

@@ -1,4 +1,4 @@
-"""Simulates the flow in a solved ``BubbleColumn``, and makes a drift-flux law of the result."""
+"""Simulates the flow in a solved ``BubbleColumn``, and fits a drift-flux correlation to it."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ from unitops.text import (
     worst_first,
 )
 
-_FEWEST_CELLS, _MOST_CELLS = 4, {"radial_cells": 40, "axial_cells": 400}
+_MIN_CELLS, _MAX_CELLS = 4, {"radial_cells": 40, "axial_cells": 400}
 # Where the simulation was compared with measurements. Those for the fluids are our reading of
 # "air and water", and the diameter's our allowance around the one column, 0.385 m wide.
-_CHECKED = {
+_VALIDATED = {
     "superficial_gas_velocity": Range(0.05, 0.3),
     "height_to_diameter": Range(1, 8),
     "diameter": Range(0.3, 0.5),
@@ -39,8 +39,8 @@ _CHECKED = {
     "gas_density": Range(0.9, 1.6),
 }
 _LIQUID = ("effective_viscosity", "surface_tension")
-_RATE = "superficial_gas_velocity"
-_FEWEST_PLATE_HOLES = 6
+_GAS_VELOCITY = "superficial_gas_velocity"
+_MIN_PLATE_HOLES = 6
 # Assumed, for ranking: beyond what was checked, the holdup's error goes as this power of an input.
 _ERROR_EXPONENT = 0.3
 
@@ -97,11 +97,11 @@ class FlowSimulation:
         }
         ranges = {name: (min(values), max(values)) for name, values in spans.items()}
         # A reactor should warn at the rates at which the simulation did, if any others are left.
-        simulated, checked = ranges[_RATE], _ends(_CHECKED[_RATE])
+        simulated, checked = ranges[_GAS_VELOCITY], _ends(_VALIDATED[_GAS_VELOCITY])
         low, high = max(simulated[0], checked[0]), min(simulated[1], checked[1])
-        ranges[_RATE] = (low, high) if low < high else simulated
-        # The slip is water's, so the law holds for no other liquid, whichever was simulated.
-        ranges |= {name: _ends(_CHECKED[name]) for name in _LIQUID}
+        ranges[_GAS_VELOCITY] = (low, high) if low < high else simulated
+        # The slip is water's, so the fit holds for no other liquid, whichever was simulated.
+        ranges |= {name: _ends(_VALIDATED[name]) for name in _LIQUID}
         origin = f"a two-fluid simulation at {len(columns)} gas rates, not measurements"
         return save_law(path, holdup.drift_flux, constants, ranges, origin)
 
@@ -166,10 +166,9 @@ def _ends(span: Range) -> tuple[float, float]:
 
 def _check(grid: Mapping[str, Any], rates: list[Any]) -> None:
     for name, count in grid.items():
-        if not isinstance(count, Integral) or not _FEWEST_CELLS <= int(count) <= _MOST_CELLS[name]:
+        if not isinstance(count, Integral) or not _MIN_CELLS <= int(count) <= _MAX_CELLS[name]:
             raise InputError(
-                f"{name} is {count!r}. Give a whole number from {_FEWEST_CELLS} to "
-                f"{_MOST_CELLS[name]}."
+                f"{name} is {count!r}. Give a whole number from {_MIN_CELLS} to {_MAX_CELLS[name]}."
             )
     check_size("gas_velocities has {} values", len(rates), MOST_GAS_VELOCITIES)
     for rate in rates:
@@ -180,10 +179,10 @@ def _check(grid: Mapping[str, Any], rates: list[Any]) -> None:
 def _warnings(
     reactor: Any, r: Mapping[str, float], fields: list[FlowField]
 ) -> Iterator[FlowWarning]:
-    values = {name: [r[name]] for name in _CHECKED if name in r}
+    values = {name: [r[name]] for name in _VALIDATED if name in r}
     values["superficial_gas_velocity"] = [field.superficial_gas_velocity for field in fields]
     values["height_to_diameter"] = [field.dispersion_height / r["diameter"] for field in fields]
-    for name, span in _CHECKED.items():
+    for name, span in _VALIDATED.items():
         if outside := [x for x in values[name] if not span.contains(x)]:
             shown, ends = QUANTITIES[name].format, _ends(span)
             where = f"outside the range in which the simulation was checked ({shown(*ends)})"
@@ -201,7 +200,7 @@ def _warnings(
     ):
         if is_left_out:
             yield FlowWarning((name, f"The simulation leaves out {what}, which this case has."))
-    if 1.5 <= r["sparger_holes"] < _FEWEST_PLATE_HOLES:
+    if 1.5 <= r["sparger_holes"] < _MIN_PLATE_HOLES:
         holes = f"{r['sparger_holes']:.0f} holes"
         message = f"The gas of {holes} is taken as spread over the whole floor."
         yield FlowWarning(("sparger_holes", message))

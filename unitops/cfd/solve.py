@@ -1,6 +1,4 @@
-"""Solves a column on ever finer grids, each started from the last."""
-
-from __future__ import annotations
+"""Grid sequencing: solves a column on ever finer grids, each started from the last."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,15 +18,15 @@ from unitops.cfd.equations import (
     LOG_K,
     PRESSURE,
     Flow,
-    inertia,
+    mass_diagonal,
 )
-from unitops.cfd.steady import TOLERANCE, Settled, settle
+from unitops.cfd.steady import TOLERANCE, SteadyState, solve_steady
 from unitops.correlations.core import GRAVITY
 
 Watch = Callable[[str, float], None]
 
 _COARSEST = (5, 16)
-_ROUGH = 1e-3
+_COARSE_TOLERANCE = 1e-3
 
 
 def _at_rest(column: Column, closure: Closure) -> Array:
@@ -43,17 +41,18 @@ def _at_rest(column: Column, closure: Closure) -> Array:
     return state
 
 
-def _regridded(state: Array, column: Column) -> Array:
-    def places(count: int, is_face: bool) -> Array:
+def _interpolate_state(state: Array, column: Column) -> Array:
+    def coordinates(count: int, is_face: bool) -> Array:
         return (np.arange(count) + (1 if is_face else 0.5)) / count
 
     fields = []
     for field, values in enumerate(state):
         on_faces = field in (LIQUID_Z, GAS_Z), field in (LIQUID_R, GAS_R)
         sizes = column.axial_cells, column.radial_cells
-        old = [places(n, face) for n, face in zip(values.shape, on_faces, strict=True)]
+        old = [coordinates(n, face) for n, face in zip(values.shape, on_faces, strict=True)]
         new = [
-            np.clip(places(n, f), x[0], x[-1]) for n, f, x in zip(sizes, on_faces, old, strict=True)
+            np.clip(coordinates(n, f), x[0], x[-1])
+            for n, f, x in zip(sizes, on_faces, old, strict=True)
         ]
         fields.append(RegularGridInterpolator(old, values)(tuple(np.meshgrid(*new, indexing="ij"))))
     return np.array(fields)
@@ -78,39 +77,39 @@ def solve_column(
     clear_height: float | None = None,
     start: Array | None = None,
     watch: Watch | None = None,
-) -> tuple[Column, Settled]:
+) -> tuple[Column, SteadyState]:
     """With a ``clear_height``, the column's height is moved until it holds that much liquid."""
     state, count, height = start, 0, column.height
     for grid in _grids(column) if start is None else [column]:
         time_step = 0.05 if state is None else 1.0
-        state = _at_rest(grid, closure) if state is None else _regridded(state, grid)
+        state = _at_rest(grid, closure) if state is None else _interpolate_state(state, grid)
         is_last = (grid.radial_cells, grid.axial_cells) == (column.radial_cells, column.axial_cells)
         for _ in range(12):
             grid = replace(grid, height=height)
-            settled = _settle_on(grid, closure, state, time_step, is_last, watch)
-            state, count, time_step = settled.state, count + settled.iterations, 1e3
-            if clear_height is None or settled.error > _ROUGH:
+            steady = _solve_on_grid(grid, closure, state, time_step, is_last, watch)
+            state, count, time_step = steady.state, count + steady.iterations, 1e3
+            if clear_height is None or steady.error > _COARSE_TOLERANCE:
                 break
             height = clear_height / (1 - float(grid.section_mean(state[HOLDUP]).mean()))
             if abs(height / grid.height - 1) < (1e-5 if is_last else 5e-3):
                 break
-    return grid, replace(settled, iterations=count)
+    return grid, replace(steady, iterations=count)
 
 
-def _settle_on(
+def _solve_on_grid(
     grid: Column,
     closure: Closure,
     state: Array,
     time_step: float,
     is_last: bool,
     watch: Watch | None,
-) -> Settled:
+) -> SteadyState:
     name = f"{grid.radial_cells} x {grid.axial_cells}"
-    return settle(
-        lambda x: Flow(grid, closure, x).rates(),
+    return solve_steady(
+        lambda x: Flow(grid, closure, x).residuals(),
         state,
-        inertia(grid, closure),
+        mass_diagonal(grid, closure),
         time_step,
-        TOLERANCE if is_last else _ROUGH,
+        TOLERANCE if is_last else _COARSE_TOLERANCE,
         watch=(lambda error: watch(name, error)) if watch else None,
     )

@@ -55,7 +55,7 @@ from unitops.contactor.initialization.problem import Problem
 from unitops.contactor.initialization.scaler import apply_scaling, has_shrunk
 from unitops.contactor.initialization.users_bounds import narrowed, record_as_built
 from unitops.contactor.limits.chemistry import chemistry_limits
-from unitops.contactor.limits.cultures import culture_limits, is_washed_out
+from unitops.contactor.limits.cultures import culture_limits, washout
 from unitops.contactor.limits.film import film_limits
 from unitops.contactor.limits.grid import grid_limits, shape_limits
 from unitops.contactor.limits.inhibition import inhibition_limits
@@ -77,7 +77,7 @@ from unitops.contactor.specification import degrees_of_freedom, fix_feeds, input
 from unitops.correlations import Correlation, rheology
 from unitops.correlations.slurry import sano_1974
 from unitops.errors import InputError, UnitopsError
-from unitops.protocol import Condition, Derived, Limit
+from unitops.protocol import Condition, Derived, Limit, TrivialRoot
 from unitops.solver import expose_solver
 
 if TYPE_CHECKING:
@@ -244,11 +244,8 @@ class Machinery(Parts):
             return None
         return self.BOUND_MEANINGS.get((variable.parent_component().local_name, side))
 
-    def reacting_solutes(self) -> list[Any]:
-        return list(self.dissolved.values()) if len(self.reactions) else []
-
-    def is_washed_out(self: Contactor) -> bool:
-        return is_washed_out(self)
+    def trivial_roots(self: Contactor) -> list[TrivialRoot]:
+        return [washout(self)]
 
     def cell_total(self) -> int:
         return len(self.cell_liquid)

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.environ import Var, value
-from scipy.sparse.csgraph import structural_rank
 
 from unitops.contactor.equations.accumulation import initial_variables
 from unitops.contactor.equations.chemistry import sets_ph
@@ -21,7 +20,13 @@ from unitops.contactor.equations.sparger import has_holes
 from unitops.contactor.equations.switch import can_switch
 from unitops.contactor.errors import Choice, ImpossibleDesignError, SpecificationError
 from unitops.contactor.performance.cooling import check_coolant
-from unitops.kernel import EquationSystem, active_equalities, bounds_of, variables_in
+from unitops.kernel import (
+    EquationSystem,
+    active_equalities,
+    bounds_of,
+    structural_rank,
+    variables_in,
+)
 from unitops.text import amount
 
 if TYPE_CHECKING:

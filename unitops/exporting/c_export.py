@@ -1,7 +1,5 @@
 """Writes any square model as stand-alone C."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -44,13 +42,14 @@ def export(
 
 
 def translate(model: Any, inputs: Names, outputs: Names, name: str | None) -> Translation:
-    chosen = {label: find_input(model, x) for label, x in _labelled(inputs, "inputs").items()}
-    wanted = {label: find(model, x) for label, x in _labelled(outputs, "outputs").items()}
+    input_vars = {label: find_input(model, x) for label, x in _labelled(inputs, "inputs").items()}
+    output_exprs = {label: find(model, x) for label, x in _labelled(outputs, "outputs").items()}
     flags = LimitCheck(model).flags()
-    kernel = compile_model(model, list(chosen.values()), [*wanted.values(), *flags.values()])
+    expressions = [*output_exprs.values(), *flags.values()]
+    kernel = compile_model(model, list(input_vars.values()), expressions)
     title = name or ("flowsheet" if model.name == "unknown" else model.name)
-    files = c_files(kernel, title, _labels(chosen), _labels(wanted), list(flags))
-    return Translation(title, kernel, chosen, wanted, list(flags), files)
+    files = c_files(kernel, title, _labels(input_vars), _labels(output_exprs), list(flags))
+    return Translation(title, kernel, input_vars, output_exprs, list(flags), files)
 
 
 def _labelled(given: Names, role: str) -> dict[str, Any]:

@@ -24,7 +24,7 @@ enum {
 $outputs  ${NAME}_OUTPUTS = $output_count
 };
 
-/* Positions in the array of flags: the ranges of the laws and the physical margins. */
+/* Positions in the array of flags: the ranges of the correlations and the physical margins. */
 enum {
 $limits  ${NAME}_LIMITS = $limit_count
 };
@@ -57,7 +57,7 @@ const char *${name}_message(int code);
 """)
 
 SOLVER = Template("""
-enum { NX = $unknowns, NP = ${NAME}_INPUTS, LOST = 1, UNDEFINED = 2, BAD_INPUT = 3 };
+enum { NX = $unknowns, NP = ${NAME}_INPUTS, NOT_CONVERGED = 1, UNDEFINED = 2, BAD_INPUT = 3 };
 enum { BLOCKED = BAD_INPUT + NP, VIOLATED = BLOCKED + 2 * NX, CODES = VIOLATED + $slacks };
 
 static void call(void (*f)(const double **, double **), const double *x, const double *p,
@@ -73,13 +73,13 @@ static void copy(double *to, const double *from, int count) {
   for (i = 0; i < count; i++) to[i] = from[i];
 }
 
-/* Inputs part of the way from one point to another, by ratios where the signs allow. */
-static void between(const double *from, const double *to, double share, double *p) {
+/* Interpolates the inputs: geometrically where the signs agree, and else linearly. */
+static void interpolate(const double *from, const double *to, double fraction, double *p) {
   int i;
   for (i = 0; i < NP; i++) {
-    if (share >= 1) p[i] = to[i];
-    else if (from[i] * to[i] > 0) p[i] = from[i] * pow(to[i] / from[i], share);
-    else p[i] = from[i] + share * (to[i] - from[i]);
+    if (fraction >= 1) p[i] = to[i];
+    else if (from[i] * to[i] > 0) p[i] = from[i] * pow(to[i] / from[i], fraction);
+    else p[i] = from[i] + fraction * (to[i] - from[i]);
   }
 }
 
@@ -95,17 +95,17 @@ static int newton(double *x, const double *p) {
   return 0;
 }
 
-/* The first bound that the unknowns would cross on the way to these inputs. */
-static int obstacle(const double *x, const double *p) {
-  double aimed[NX + 1], best = HUGE_VAL;
-  int i, code = LOST;
-  call(aim, x, p, aimed, 0);
+/* Ratio test: the first bound that the Newton step for these inputs would cross. */
+static int blocking_bound(const double *x, const double *p) {
+  double target[NX + 1], best = HUGE_VAL;
+  int i, code = NOT_CONVERGED;
+  call(undamped_step, x, p, target, 0);
   for (i = 0; i < NX; i++) {
-    const double change = aimed[i] - x[i];
+    const double change = target[i] - x[i];
     const int side = change > 0;
-    const double share = ((side ? upper[i] : lower[i]) - x[i]) / change;
-    const double rank = share + !explains[2 * i + side];
-    if (fabs(change) > $tolerance * fmax(fabs(x[i]), small[i]) && share < 1 && rank < best) {
+    const double ratio = ((side ? upper[i] : lower[i]) - x[i]) / change;
+    const double rank = ratio + !explains[2 * i + side];
+    if (fabs(change) > $tolerance * fmax(fabs(x[i]), x_floor[i]) && ratio < 1 && rank < best) {
       best = rank;
       code = BLOCKED + 2 * i + side;
     }
@@ -113,32 +113,33 @@ static int obstacle(const double *x, const double *p) {
   return code;
 }
 
-/* Walks x, the solution for the inputs `from`, to the solution for `to`. */
-static int follow(double *x, const double *from, const double *to) {
-  double trial[NX + 1], p[NP + 1], done = 0, stride = 1;
+/* Natural-parameter continuation of x, the solution for the inputs `from`, to that for `to`. */
+static int continuation(double *x, const double *from, const double *to) {
+  double trial[NX + 1], p[NP + 1], done = 0, step_size = $first_step;
   int count;
-  for (count = 0; count < $most_strides && done < 1 && stride > $shortest_stride; count++) {
-    const double reach = fmin(done + stride, 1);
+  for (count = 0; count < $max_steps && done < 1 && step_size >= $min_step; count++) {
+    const double lambda = fmin(done + step_size, 1);
     int converged;
-    between(from, to, reach, p);
+    interpolate(from, to, lambda, p);
     copy(trial, x, NX);
     converged = newton(trial, p);
-    stride = (reach - done) * (converged ? 1.5 : 0.35);
-    if (converged) { copy(x, trial, NX); done = reach; }
+    step_size = (lambda - done) * (converged ? $growth : $reduction);
+    if (converged) { copy(x, trial, NX); done = lambda; }
   }
   if (done >= 1) return 0;
-  between(from, to, done + 10 * $shortest_stride, p);
-  return obstacle(x, p);
+  interpolate(from, to, done + 10 * $min_step, p);
+  return blocking_bound(x, p);
 }
 
-static int find(const double *inputs, const double *state, double *x, double *values) {
+static int solve_point(const double *inputs, const double *state, double *x, double *values) {
   double slack[$slacks + 1];
-  int i, code = LOST;
+  int i, code = NOT_CONVERGED;
   for (i = 0; i < NP; i++) {
-    if (!isfinite(inputs[i]) || inputs[i] < least[i] || inputs[i] > most[i]) return BAD_INPUT + i;
+    const double p = inputs[i];
+    if (!isfinite(p) || p < input_lower[i] || p > input_upper[i]) return BAD_INPUT + i;
   }
-  if (state) { copy(x, state, NX); code = follow(x, state + NX, inputs); }
-  if (code) { copy(x, start, NX); code = follow(x, ${name}_default_inputs, inputs); }
+  if (state) { copy(x, state, NX); code = continuation(x, state + NX, inputs); }
+  if (code) { copy(x, start, NX); code = continuation(x, ${name}_default_inputs, inputs); }
   if (code) return code;
   call(slacks, x, inputs, slack, 0);
   for (i = 0; i < $slacks; i++) if (!(slack[i] >= 0)) return VIOLATED + i;
@@ -149,7 +150,7 @@ static int find(const double *inputs, const double *state, double *x, double *va
 
 int ${name}_solve(const double *inputs, double *outputs, int *breached, double *state) {
   double x[NX + 1], values[${NAME}_OUTPUTS + ${NAME}_LIMITS + 1];
-  const int code = find(inputs, state, x, values);
+  const int code = solve_point(inputs, state, x, values);
   int i;
   for (i = 0; i < ${NAME}_OUTPUTS; i++) outputs[i] = code ? NAN : values[i];
   for (i = 0; breached && i < ${NAME}_LIMITS; i++) {

@@ -1,7 +1,5 @@
 """Builds C with the user's compiler, and loads it through cffi."""
 
-from __future__ import annotations
-
 import os
 import shlex
 import shutil

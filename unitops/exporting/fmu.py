@@ -1,7 +1,5 @@
 """Packs an exported model as an FMI 2.0 co-simulation unit."""
 
-from __future__ import annotations
-
 import hashlib
 import io
 import math
@@ -39,15 +37,15 @@ def export_fmu(
     output ``out_of_range`` says whether any limit is passed, and ``out_of_range.NAME`` which.
     """
     check_output(path, "FMU", model.model())
-    found = translate(model, inputs, outputs, name)
-    if twice := found.inputs.keys() & found.outputs.keys():
-        raise InputError(f"{min(twice)} is both an input and an output. Make it one or the other.")
-    header, source, _ = found.files
+    translation = translate(model, inputs, outputs, name)
+    if shared := translation.inputs.keys() & translation.outputs.keys():
+        raise InputError(f"{min(shared)} is both an input and an output. Make it one or the other.")
+    header, source, _ = translation.files
     stem = Path(header).stem
-    guid = f"{{{uuid.UUID(hashlib.sha256(found.files[source].encode()).hexdigest()[:32])}}}"
+    guid = f"{{{uuid.UUID(hashlib.sha256(translation.files[source].encode()).hexdigest()[:32])}}}"
     interface = INTERFACE.substitute(name=stem, NAME=stem.upper(), guid=guid)
-    sources = {f"{stem}_fmu.c": interface, **{x: found.files[x] for x in (header, source)}}
-    members = {"modelDescription.xml": _description(found, stem, guid)}
+    sources = {f"{stem}_fmu.c": interface, **{x: translation.files[x] for x in (header, source)}}
+    members = {"modelDescription.xml": _description(translation, stem, guid)}
     members |= {f"sources/{file}": text.encode() for file, text in sources.items()}
     members |= _binary(sources, stem)
     packed = io.BytesIO()
@@ -65,29 +63,29 @@ def _binary(sources: dict[str, str], stem: str) -> dict[str, bytes]:
         message = "The FMU holds sources but no binary, as no C compiler for FMI was found here."
         warnings.warn(message, stacklevel=3)
         return {}
-    system, ending = _PLATFORMS[sys.platform]
+    system, extension = _PLATFORMS[sys.platform]
     with tempfile.TemporaryDirectory() as folder:
         for file, text in sources.items():
             Path(folder, file).write_text(text, "utf-8")
-        library = Path(folder, f"{stem}.{ending}")
+        library = Path(folder, f"{stem}.{extension}")
         build_library(Path(folder, f"{stem}_fmu.c"), library)
         bits = 64 if sys.maxsize > 2**32 else 32
         return {f"binaries/{system}{bits}/{library.name}": library.read_bytes()}
 
 
-def _description(found: Translation, stem: str, guid: str) -> bytes:
+def _description(translation: Translation, stem: str, guid: str) -> bytes:
     root = Element(
         "fmiModelDescription",
         fmiVersion="2.0",
-        modelName=_text(found.title),
+        modelName=_text(translation.title),
         guid=guid,
         description="A steady model: the outputs follow the inputs at once.",
         generationTool="unitops",
         variableNamingConvention="flat",
     )
-    able = ("canHandleVariableCommunicationStepSize", "canNotUseMemoryManagementFunctions")
-    abilities = dict.fromkeys((*able, "canGetAndSetFMUstate"), "true")
-    kind = SubElement(root, "CoSimulation", abilities, modelIdentifier=stem)
+    supported = ("canHandleVariableCommunicationStepSize", "canNotUseMemoryManagementFunctions")
+    capabilities = dict.fromkeys((*supported, "canGetAndSetFMUstate"), "true")
+    kind = SubElement(root, "CoSimulation", capabilities, modelIdentifier=stem)
     SubElement(SubElement(kind, "SourceFiles"), "File", name=f"{stem}_fmu.c")
     definitions = SubElement(root, "UnitDefinitions")
     categories = SubElement(root, "LogCategories")
@@ -95,32 +93,33 @@ def _description(found: Translation, stem: str, guid: str) -> bytes:
         SubElement(categories, "Category", name=category)
     SubElement(root, "DefaultExperiment", startTime="0", stopTime="1", stepSize="1")
     variables = SubElement(root, "ModelVariables")
-    _add_reals(found, variables, definitions)
-    flags = {_FLAG: "Whether any law's range or physical margin is passed"}
-    flags |= {f"{_FLAG}.{limit}": f"Whether {limit} is passed" for limit in found.limits}
-    for reference, (label, words) in enumerate(flags.items()):
-        SubElement(_variable(variables, label, reference, words, "output", "discrete"), "Boolean")
+    _add_reals(translation, variables, definitions)
+    flags = {_FLAG: "Whether any correlation's range or physical margin is passed"}
+    flags |= {f"{_FLAG}.{limit}": f"Whether {limit} is passed" for limit in translation.limits}
+    for reference, (label, description) in enumerate(flags.items()):
+        flag = _variable(variables, label, reference, description, "output", "discrete")
+        SubElement(flag, "Boolean")
     structure = SubElement(root, "ModelStructure")
     for group in "Outputs", "InitialUnknowns":
         listed = SubElement(structure, group)
-        for index in range(len(found.inputs), len(variables)):
+        for index in range(len(translation.inputs), len(variables)):
             SubElement(listed, "Unknown", index=str(index + 1))
     indent(root)
     return bytes(tostring(root, "UTF-8", xml_declaration=True))
 
 
-def _add_reals(found: Translation, variables: Element, definitions: Element) -> None:
-    model, count = found.kernel.model, len(found.inputs)
-    starts = [*model.nominal, *found.kernel.solve(model.nominal[None]).values[0]]
-    for reference, (label, item) in enumerate([*found.inputs.items(), *found.outputs.items()]):
-        words = item.parent_component().doc if hasattr(item, "parent_component") else None
-        words = words or re.sub(r"[._]", " ", label).replace("[", " of ").rstrip("]")
-        role = "input" if reference < count else "output"
-        variable = _variable(variables, label, reference, words, role, "continuous")
+def _add_reals(translation: Translation, variables: Element, definitions: Element) -> None:
+    model, count = translation.kernel.model, len(translation.inputs)
+    starts = [*model.nominal, *translation.kernel.solve(model.nominal[None]).values[0]]
+    for reference, (label, item) in enumerate((translation.inputs | translation.outputs).items()):
+        description = item.parent_component().doc if hasattr(item, "parent_component") else None
+        description = description or re.sub(r"[._]", " ", label).replace("[", " of ").rstrip("]")
+        causality = "input" if reference < count else "output"
+        variable = _variable(variables, label, reference, description, causality, "continuous")
         real = SubElement(variable, "Real", unit=_define_unit(definitions, units.get_units(item)))
         numbers = {"start": starts[reference]}
-        if role == "input":
-            low, high = found.kernel.input_bounds
+        if reference < count:
+            low, high = translation.kernel.input_bounds
             numbers |= {"min": low[reference], "max": high[reference]}
         elif math.isfinite(numbers["start"]):
             variable.set("initial", "approx")
@@ -130,23 +129,25 @@ def _add_reals(found: Translation, variables: Element, definitions: Element) -> 
 
 
 def _variable(
-    parent: Element, label: str, reference: int, words: str, role: str, variability: str
+    parent: Element, label: str, reference: int, description: str, causality: str, variability: str
 ) -> Element:
-    named = {"name": _text(label), "valueReference": str(reference), "description": _text(words)}
-    return SubElement(parent, "ScalarVariable", named, causality=role, variability=variability)
+    named = {"name": _text(label), "valueReference": str(reference)}
+    named["description"] = _text(description)
+    return SubElement(parent, "ScalarVariable", named, causality=causality, variability=variability)
 
 
-def _define_unit(definitions: Element, measure: Any) -> str:
+def _define_unit(definitions: Element, pyomo_unit: Any) -> str:
     """Its name as Modelica writes it, such as mol/(m3.s), defined in base units if it can be."""
     registry = units.pint_registry
-    quantity = registry.Quantity(1.0, "" if measure is None else str(measure))
+    quantity = registry.Quantity(1.0, "" if pyomo_unit is None else str(pyomo_unit))
 
     def side(sign: int) -> list[str]:
         powers = ((registry.get_symbol(x), sign * n) for x, n in quantity.unit_items())
-        return [symbol + f"{n:g}" * (n != 1) for symbol, n in powers if n > 0]
+        return [symbol if n == 1 else f"{symbol}{n:g}" for symbol, n in powers if n > 0]
 
-    above, below = ".".join(side(1)) or "1", ".".join(side(-1))
-    name = above + (f"/({below})" if "." in below else f"/{below}" if below else "")
+    numerator, denominator = ".".join(side(1)) or "1", ".".join(side(-1))
+    denominator = f"({denominator})" if "." in denominator else denominator
+    name = f"{numerator}/{denominator}" if denominator else numerator
     if all(unit.get("name") != name for unit in definitions):
         unit, base = SubElement(definitions, "Unit", name=name), quantity.to_base_units()
         powers = dict(base.unit_items())

@@ -42,7 +42,7 @@ typedef struct {
 
 typedef struct {
   double reals[REALS], time;
-  int flags[FLAGS], told[FLAGS], is_solved;
+  int flags[FLAGS], warned[FLAGS], is_solved;
 } State;
 
 typedef struct {
@@ -52,35 +52,35 @@ typedef struct {
   char *name;
 } Unit;
 
-static int tell(Unit *u, int status, const char *text, const char *detail) {
+static int report(Unit *u, int status, const char *text, const char *detail) {
   const char *category = status == FMU_ERROR ? "logStatusError" : "logStatusWarning";
   if (u->logger) u->logger(u->environment, u->name, status, category, "%s%s", text, detail);
   return status;
 }
 
-static int unknown_reference(Unit *u) { return tell(u, FMU_ERROR, "No such variable.", ""); }
-static int unsupported(Unit *u) { return tell(u, FMU_ERROR, "This is not supported.", ""); }
+static int unknown_reference(Unit *u) { return report(u, FMU_ERROR, "No such variable.", ""); }
+static int unsupported(Unit *u) { return report(u, FMU_ERROR, "This is not supported.", ""); }
 
-static int bring_up_to_date(Unit *u) {
+static int update_outputs(Unit *u) {
   State *s = &u->now;
   int i, code;
   if (s->is_solved) return FMU_OK;
   /* Always from the exported point, so that the outputs cannot depend on earlier inputs. */
   code = ${name}_solve(s->reals, s->reals + FIRST_OUTPUT, s->flags + 1, NULL);
-  if (code) return tell(u, FMU_ERROR, "No steady state: ", ${name}_message(code));
+  if (code) return report(u, FMU_ERROR, "No steady state: ", ${name}_message(code));
   s->is_solved = 1;
   s->flags[0] = 0;
   for (i = 1; i < FLAGS; i++) {
     s->flags[0] |= s->flags[i];
-    if (s->flags[i] && !s->told[i]) {
-      tell(u, FMU_WARNING, "Outside the limit ", ${name}_limit_names[i - 1]);
-      s->told[i] = 1;
+    if (s->flags[i] && !s->warned[i]) {
+      report(u, FMU_WARNING, "Outside the limit ", ${name}_limit_names[i - 1]);
+      s->warned[i] = 1;
     }
   }
   return FMU_OK;
 }
 
-static void begin(Unit *u) {
+static void reset_state(Unit *u) {
   memset(&u->now, 0, sizeof u->now);
   memcpy(u->now.reals, ${name}_default_inputs, FIRST_OUTPUT * sizeof(double));
 }
@@ -96,13 +96,13 @@ FMI(Unit *, Instantiate)(const char *name, int type, const char *guid, const cha
   if (!(u = (Unit *)calloc(1, sizeof *u + strlen(name) + 1))) return NULL;
   u->name = strcpy((char *)(u + 1), name);
   if (callbacks) { u->logger = callbacks->logger; u->environment = callbacks->environment; }
-  begin(u);
+  reset_state(u);
   return u;
 }
 
 FMI(void, FreeInstance)(Unit *u) { free(u); }
-FMI(int, Reset)(Unit *u) { begin(u); return FMU_OK; }
-FMI(int, ExitInitializationMode)(Unit *u) { return bring_up_to_date(u); }
+FMI(int, Reset)(Unit *u) { reset_state(u); return FMU_OK; }
+FMI(int, ExitInitializationMode)(Unit *u) { return update_outputs(u); }
 
 FMI(int, SetupExperiment)(Unit *u, int has_tolerance, double tolerance, double from, int has_end,
                           double end) {
@@ -112,7 +112,7 @@ FMI(int, SetupExperiment)(Unit *u, int has_tolerance, double tolerance, double f
 }
 
 FMI(int, DoStep)(Unit *u, double time, double length, int is_final) {
-  const int status = bring_up_to_date(u);
+  const int status = update_outputs(u);
   (void)is_final;
   if (status == FMU_OK) u->now.time = time + length;
   return status;
@@ -121,7 +121,7 @@ FMI(int, DoStep)(Unit *u, double time, double length, int is_final) {
 FMI(int, SetReal)(Unit *u, const unsigned *references, size_t count, const double *values) {
   size_t i;
   for (i = 0; i < count; i++) {
-    if (references[i] >= FIRST_OUTPUT) return tell(u, FMU_ERROR, "Only an input can be set.", "");
+    if (references[i] >= FIRST_OUTPUT) return report(u, FMU_ERROR, "Only an input can be set.", "");
     if (u->now.reals[references[i]] != values[i]) u->now.is_solved = 0;
     u->now.reals[references[i]] = values[i];
   }
@@ -132,7 +132,7 @@ FMI(int, GetReal)(Unit *u, const unsigned *references, size_t count, double *val
   size_t i;
   for (i = 0; i < count; i++) {
     if (references[i] >= REALS) return unknown_reference(u);
-    if (references[i] >= FIRST_OUTPUT && bring_up_to_date(u)) return FMU_ERROR;
+    if (references[i] >= FIRST_OUTPUT && update_outputs(u)) return FMU_ERROR;
     values[i] = u->now.reals[references[i]];
   }
   return FMU_OK;
@@ -142,7 +142,7 @@ FMI(int, GetBoolean)(Unit *u, const unsigned *references, size_t count, int *val
   size_t i;
   for (i = 0; i < count; i++) {
     if (references[i] >= FLAGS) return unknown_reference(u);
-    if (bring_up_to_date(u)) return FMU_ERROR;
+    if (update_outputs(u)) return FMU_ERROR;
     values[i] = u->now.flags[references[i]];
   }
   return FMU_OK;
@@ -150,7 +150,7 @@ FMI(int, GetBoolean)(Unit *u, const unsigned *references, size_t count, int *val
 
 FMI(int, GetFMUstate)(Unit *u, State **saved) {
   if (!*saved && !(*saved = (State *)malloc(sizeof(State)))) {
-    return tell(u, FMU_ERROR, "Out of memory.", "");
+    return report(u, FMU_ERROR, "Out of memory.", "");
   }
   **saved = u->now;
   return FMU_OK;
@@ -176,15 +176,15 @@ FMI(int, GetRealStatus)(Unit *u, int kind, double *value) {
     (void)references; (void)values; \\
     return count ? unknown_reference(u) : FMU_OK; \\
   }
-#define ANSWERS(name, status) FMI(int, name)(Unit *u) { (void)u; return status; }
+#define STUB(name, status) FMI(int, name)(Unit *u) { (void)u; return status; }
 
 NONE_OF_TYPE(GetInteger) NONE_OF_TYPE(SetInteger) NONE_OF_TYPE(SetBoolean)
 NONE_OF_TYPE(GetString) NONE_OF_TYPE(SetString)
-ANSWERS(SetDebugLogging, FMU_OK) ANSWERS(EnterInitializationMode, FMU_OK) ANSWERS(Terminate, FMU_OK)
-ANSWERS(GetStatus, FMU_DISCARD) ANSWERS(GetIntegerStatus, FMU_DISCARD)
-ANSWERS(GetBooleanStatus, FMU_DISCARD) ANSWERS(GetStringStatus, FMU_DISCARD)
-ANSWERS(SerializedFMUstateSize, unsupported(u)) ANSWERS(SerializeFMUstate, unsupported(u))
-ANSWERS(DeSerializeFMUstate, unsupported(u)) ANSWERS(GetDirectionalDerivative, unsupported(u))
-ANSWERS(SetRealInputDerivatives, unsupported(u)) ANSWERS(GetRealOutputDerivatives, unsupported(u))
-ANSWERS(CancelStep, unsupported(u))
+STUB(SetDebugLogging, FMU_OK) STUB(EnterInitializationMode, FMU_OK) STUB(Terminate, FMU_OK)
+STUB(GetStatus, FMU_DISCARD) STUB(GetIntegerStatus, FMU_DISCARD)
+STUB(GetBooleanStatus, FMU_DISCARD) STUB(GetStringStatus, FMU_DISCARD)
+STUB(SerializedFMUstateSize, unsupported(u)) STUB(SerializeFMUstate, unsupported(u))
+STUB(DeSerializeFMUstate, unsupported(u)) STUB(GetDirectionalDerivative, unsupported(u))
+STUB(SetRealInputDerivatives, unsupported(u)) STUB(GetRealOutputDerivatives, unsupported(u))
+STUB(CancelStep, unsupported(u))
 """)

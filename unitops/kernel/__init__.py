@@ -12,31 +12,23 @@ if TYPE_CHECKING:
         unmet_equation,
         used_variables,
     )
-    from unitops.kernel.c_source import (
-        PREAMBLE,
-        c_array,
-        c_comment,
-        c_function,
-        c_name,
-        c_number,
-        c_string,
-    )
-    from unitops.kernel.freedom import undetermined
+    from unitops.kernel.cache import remembered, state
+    from unitops.kernel.continuation import StepControl, continue_path
     from unitops.kernel.integrator import Integrator, Stalled
-    from unitops.kernel.kernel import (
-        ITERATIONS,
-        LOST,
-        MOST_STRIDES,
-        SHORTEST_STRIDE,
-        Kernel,
-    )
+    from unitops.kernel.kernel import ITERATIONS, STEP_CONTROL, Kernel
     from unitops.kernel.newton import Newton, Outcome
-    from unitops.kernel.pseudo_transient import Storage, march
-    from unitops.kernel.reduce import UNDEFINED, explains
-    from unitops.kernel.remembering import remembered, state
-    from unitops.kernel.resolving import solve_again
+    from unitops.kernel.pseudo_transient import Storage, solve_pseudo_transient
+    from unitops.kernel.reduce import NOT_CONVERGED, SOLVED, UNDEFINED
     from unitops.kernel.square import solve_square
     from unitops.kernel.step import STEP_TOLERANCE
+    from unitops.kernel.structure import (
+        block_triangular,
+        dependency_graph,
+        incidence_matrix,
+        reachable,
+        structural_rank,
+        undetermined,
+    )
     from unitops.kernel.system import (
         EquationSystem,
         Indices,
@@ -55,5 +47,6 @@ if TYPE_CHECKING:
         variables_of,
     )
     from unitops.kernel.translate import UntranslatableError
+    from unitops.kernel.warm_start import solve_from_warm_start
 else:
     __getattr__, __dir__ = on_first_use(__name__)

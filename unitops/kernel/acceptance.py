@@ -1,10 +1,9 @@
-"""The rules by which a point counts as a solution, whatever found it.
+"""Acceptance tests for a solution, whichever method found it.
 
-A constraint or a bound holds if it is off by less than moving each of its variables by a
-millionth could explain. Reactors add conditions of their own, such as balances across the ports.
+The test is on the componentwise backward error: a constraint g holds if its violation is at most
+Σ_j |g(x + δ_j e_j) - g(x)|, with δ_j = tolerance · max(|x_j|, min_magnitude(x_j)).
+Reactors add conditions of their own, such as balances across the ports.
 """
-
-from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,24 +16,24 @@ from unitops.kernel.system import active_equalities, stored_factor, variables_in
 from unitops.protocol import Condition, number_of, reactors
 
 TOLERANCE = 1e-6
-# A variable counts as no smaller than this share of its typical size.
-_LEAST_SIZE = 1e-3
-# Rows such as x*y = 0 have no slope at their root, and pass on this share of the tolerance alone.
-_FLAT = 1e-2
+# The floor on a variable's scaled magnitude.
+_MIN_RELATIVE_SIZE = 1e-3
+# Absolute over relative tolerance, for rows such as x*y = 0 whose gradient vanishes at the root.
+_ABSOLUTE_FRACTION = 1e-2
 
 
-def least_size(variable: Any) -> float:
-    return _LEAST_SIZE / (stored_factor(variable) or 1.0)
+def min_magnitude(variable: Any) -> float:
+    return _MIN_RELATIVE_SIZE / (stored_factor(variable) or 1.0)
 
 
 def inequalities(model: Any) -> Iterator[Condition]:
     for row in model.component_data_objects(Constraint, active=True):
         if row.equality:
             continue
-        for end, sign in (row.lower, 1), (row.upper, -1):
-            if end is not None and math.isfinite(value(end)):
-                floor = 0.0 if value(end) else _FLAT / (stored_factor(row) or 1.0)
-                yield Condition(sign * (row.body - end), f"{row.name} is violated", floor)
+        for bound, sign in (row.lower, 1), (row.upper, -1):
+            if bound is not None and math.isfinite(value(bound)):
+                floor = 0.0 if value(bound) else _ABSOLUTE_FRACTION / (stored_factor(row) or 1.0)
+                yield Condition(sign * (row.body - bound), f"{row.name} is violated", floor)
 
 
 def reactor_conditions(model: Any) -> Iterator[Condition]:
@@ -48,60 +47,62 @@ def used_variables(model: Any) -> list[Any]:
 
 def rejection(model: Any, tolerance: float = TOLERANCE) -> str | None:
     """Why the model's present values are no solution of it, or None if they are one."""
-    if reason := _broken_bound(used_variables(model), tolerance) or unmet_equation(
-        model, tolerance
-    ):
+    reason = _bound_violation(used_variables(model), tolerance) or unmet_equation(model, tolerance)
+    if reason:
         return reason
-    known: dict[int, Any] = {}
+    cache: dict[int, Any] = {}
     for condition in (*inequalities(model), *reactor_conditions(model)):
-        shortfall = -number_of(condition.slack, known)
-        if shortfall <= condition.floor * tolerance:
+        violation = -number_of(condition.slack, cache)
+        if violation <= condition.floor * tolerance:
             continue
-        # A user who eased the tolerance is not held to an allowance that was made for ours.
+        # An exact condition has the default tolerance built in, so a looser one overrides it.
         is_strict = condition.is_exact and tolerance <= TOLERANCE
-        if is_strict or not _is_explained(condition.slack, shortfall, tolerance):
+        if is_strict or not _is_within_backward_error(condition.slack, violation, tolerance):
             return condition.reason
     return None
 
 
 def contradiction(model: Any) -> str | None:
-    """What the fixed values break by themselves, or None."""
+    """The bound or constraint that the fixed values alone violate, or None."""
     rows = list(model.component_data_objects(Constraint, active=True))
-    if reason := _broken_bound([v for v in variables_in(rows) if v.fixed], TOLERANCE):
+    if reason := _bound_violation([v for v in variables_in(rows) if v.fixed], TOLERANCE):
         return reason
     for row in (row for row in rows if is_fixed(row.body)):
-        if min(row.lslack(), row.uslack()) < -_FLAT * TOLERANCE:
+        if min(row.lslack(), row.uslack()) < -_ABSOLUTE_FRACTION * TOLERANCE:
             return f"{row.name} is violated"
     return None
 
 
 def unmet_equation(model: Any, tolerance: float = TOLERANCE) -> str | None:
-    known: dict[int, Any] = {}
+    cache: dict[int, Any] = {}
     for row in active_equalities(model):
-        miss = abs(number_of(row.body, known) - number_of(row.upper, known))
+        residual = abs(number_of(row.body, cache) - number_of(row.upper, cache))
         factor = stored_factor(row)
-        is_tiny = miss * factor <= _FLAT * tolerance if factor else miss <= tolerance
-        if not is_tiny and not _is_explained(row.body, miss, tolerance):
-            return f"{row.name} is off by {miss:.3g}" if miss < math.inf else _undefined(row.name)
+        if residual * factor <= _ABSOLUTE_FRACTION * tolerance if factor else residual <= tolerance:
+            continue
+        if not math.isfinite(residual):
+            return _undefined(row.name)
+        if not _is_within_backward_error(row.body, residual, tolerance):
+            return f"{row.name} is off by {residual:.3g}"
     return None
 
 
-def is_beyond(
-    variable: Any, number: float, sign: int, end: float, tolerance: float = TOLERANCE
+def violates_bound(
+    variable: Any, number: float, sign: int, bound: float, tolerance: float = TOLERANCE
 ) -> bool:
-    """Whether ``number`` breaks a lower bound (``sign`` 1) or an upper one (-1)."""
-    excess = sign * (end - number)
-    return excess > 0 and excess > tolerance * max(abs(number), least_size(variable))
+    """Whether ``number`` violates a lower bound (``sign`` 1) or an upper one (-1)."""
+    excess = sign * (bound - number)
+    return excess > 0 and excess > tolerance * max(abs(number), min_magnitude(variable))
 
 
-def _broken_bound(variables: Sequence[Any], tolerance: float) -> str | None:
+def _bound_violation(variables: Sequence[Any], tolerance: float) -> str | None:
     for variable in variables:
         number, (low, high) = variable.value, variable.bounds
         if number is None or not math.isfinite(number):
             return _undefined(variable.name)
-        for end, sign, side in (low, 1, "below"), (high, -1, "above"):
-            if end is not None and is_beyond(variable, number, sign, end, tolerance):
-                return f"{variable.name} is {number:.6g}, {side} its bound of {end:.6g}"
+        for bound, sign, side in (low, 1, "below"), (high, -1, "above"):
+            if bound is not None and violates_bound(variable, number, sign, bound, tolerance):
+                return f"{variable.name} is {number:.6g}, {side} its bound of {bound:.6g}"
     return None
 
 
@@ -109,19 +110,19 @@ def _undefined(name: str) -> str:
     return f"{name} has no finite value"
 
 
-def _is_explained(expression: Any, miss: float, tolerance: float) -> bool:
-    here, explained = number_of(expression), 0.0
-    for variable in variables_of([expression]) if math.isfinite(miss) else ():
+def _is_within_backward_error(expression: Any, residual: float, tolerance: float) -> bool:
+    base, allowed = number_of(expression), 0.0
+    for variable in variables_of([expression]) if math.isfinite(residual) else ():
         number = variable.value
-        # A constant with no factor may be far smaller than one, as a rate constant is.
+        # A constant with no scaling factor may be far smaller than one, as a rate constant is.
         is_constant = variable.fixed and not stored_factor(variable)
-        step = tolerance * max(abs(number), 0.0 if is_constant else least_size(variable))
+        step = tolerance * max(abs(number), 0.0 if is_constant else min_magnitude(variable))
         try:
             variable.set_value(number + step, skip_validation=True)
-            change = abs(number_of(expression) - here)
+            change = abs(number_of(expression) - base)
         finally:
             variable.set_value(number, skip_validation=True)
-        explained += change if math.isfinite(change) else 0.0
-        if explained >= miss:
+        allowed += change if math.isfinite(change) else 0.0
+        if allowed >= residual:
             return True
     return False

@@ -1,10 +1,8 @@
-"""Sparse Gaussian elimination on symbols, so that a linear solve compiles with the model.
+"""Symbolic sparse LU factorisation, so that a linear solve compiles with the model.
 
-The pivots are chosen once, by Markowitz's rule, from the numbers at one point. Where they turn out
-poor at another, that point fails its check, and they are chosen again near it.
+Pivoting is static: Markowitz's criterion with a threshold test, applied to the values at one point.
+A point at which those pivots are poor fails to converge, and the kernel chooses new ones near it.
 """
-
-from __future__ import annotations
 
 import heapq
 from collections.abc import Sequence
@@ -14,12 +12,12 @@ from scipy import sparse
 
 from unitops.errors import SolveError
 
-_THRESHOLD = 0.05
+_PIVOT_THRESHOLD = 0.05
 _SEARCHED_COLUMNS = 4
 
 
 def choose_pivots(matrix: sparse.coo_array) -> list[tuple[int, int]]:
-    """Rows and columns in an order that adds few entries. Stored zeros count as entries."""
+    """Pivots (row, column) in an order that limits fill-in. Stored zeros count as entries."""
     size = matrix.shape[0]
     rows: list[dict[int, float]] = [{} for _ in range(size)]
     columns: list[set[int]] = [set() for _ in range(size)]
@@ -28,12 +26,12 @@ def choose_pivots(matrix: sparse.coo_array) -> list[tuple[int, int]]:
     ):
         rows[i][j] = entry
         columns[j].add(i)
-    shortest = [(len(column), j) for j, column in enumerate(columns)]
-    heapq.heapify(shortest)
-    singles = [i for i, row in enumerate(rows) if len(row) == 1]
+    column_heap = [(len(column), j) for j, column in enumerate(columns)]
+    heapq.heapify(column_heap)
+    singletons = [i for i, row in enumerate(rows) if len(row) == 1]
     pivots: list[tuple[int, int]] = []
     while len(pivots) < size:
-        i, j = _next_pivot(rows, columns, singles, shortest)
+        i, j = _next_pivot(rows, columns, singletons, column_heap)
         pivots.append((i, j))
         pivot_row, rows[i] = rows[i], {}
         pivot = pivot_row.pop(j)
@@ -44,28 +42,28 @@ def choose_pivots(matrix: sparse.coo_array) -> list[tuple[int, int]]:
                 row[column] = row.get(column, 0.0) - factor * entry
                 columns[column].add(other)
             if len(row) == 1:
-                singles.append(other)
+                singletons.append(other)
         columns[j] = set()
         for column in pivot_row:
             columns[column].discard(i)
-            heapq.heappush(shortest, (len(columns[column]), column))
+            heapq.heappush(column_heap, (len(columns[column]), column))
     return pivots
 
 
 def _next_pivot(
     rows: list[dict[int, float]],
     columns: list[set[int]],
-    singles: list[int],
-    shortest: list[tuple[int, int]],
+    singletons: list[int],
+    column_heap: list[tuple[int, int]],
 ) -> tuple[int, int]:
-    while singles:
-        i = singles.pop()
+    while singletons:
+        i = singletons.pop()
         if len(rows[i]) == 1 and all(rows[i].values()):
             return i, next(iter(rows[i]))
     searched: dict[int, int] = {}
     candidates: list[tuple[int, float, int, int]] = []
-    while shortest and (len(searched) < _SEARCHED_COLUMNS or not candidates):
-        count, j = heapq.heappop(shortest)
+    while column_heap and (len(searched) < _SEARCHED_COLUMNS or not candidates):
+        count, j = heapq.heappop(column_heap)
         if not count or count != len(columns[j]) or j in searched:
             continue
         searched[j] = count
@@ -73,10 +71,10 @@ def _next_pivot(
         candidates += [
             ((len(rows[i]) - 1) * (count - 1), -abs(rows[i][j]), i, j)
             for i in columns[j]
-            if abs(rows[i][j]) >= _THRESHOLD * largest > 0
+            if abs(rows[i][j]) >= _PIVOT_THRESHOLD * largest > 0
         ]
     for j, count in searched.items():
-        heapq.heappush(shortest, (count, j))
+        heapq.heappush(column_heap, (count, j))
     if not candidates:
         raise SolveError(
             "The model's Jacobian is singular at its present solution, so its equations do not "

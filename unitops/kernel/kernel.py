@@ -1,7 +1,5 @@
 """A square Pyomo model as a function from inputs to outputs, for many points at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -15,109 +13,121 @@ from scipy.sparse.linalg import splu
 from threadpoolctl import ThreadpoolController
 
 from unitops.errors import InputError, SolveError
+from unitops.kernel.continuation import StepControl, continue_paths, interpolate
 from unitops.kernel.mapped import Mapped, available_cores
 from unitops.kernel.predictor import Predictor
-from unitops.kernel.reduce import UNDEFINED, Reduced, Rescue, as_sparse, explains, reduce_model
+from unitops.kernel.reduce import (
+    NOT_CONVERGED,
+    SOLVED,
+    UNDEFINED,
+    Fallback,
+    Reduced,
+    Status,
+    Termination,
+    as_sparse,
+    reduce_model,
+)
 from unitops.kernel.step import STEP_TOLERANCE, newton_step
 from unitops.kernel.system import Indices, Vector, fixed_bounds, sparse_jacobian
 from unitops.kernel.vectorised import Vectorised, fastest
 
-OK = "ok"
 ITERATIONS = 6
-SHORTEST_STRIDE = 2e-3
-MOST_STRIDES = 200
+STEP_CONTROL = StepControl(min_step=2e-3, growth=1.5, reduction=0.35, max_steps=200)
 
-LOST = "no solution was found"
+# Codes, which are positions in a kernel's table of statuses.
+_SOLVED, _NOT_CONVERGED, _UNDEFINED, _FIRST_BOUND = range(4)
 
-# No power of two, at which the rows of an array would all fall on the same lines of the cache.
+# Not a power of two, at which an array's rows would all map to the same cache sets.
 _CHUNK = 2528
 _TRAINING_POINTS = 600
-_WORTH_A_TAPE = 1000
-# The NLP solver is slow, so it is not asked again after failing so many times in a row.
-_PATIENCE = {"lost": 6, "blocked": 2}
-_MOST_RELAYS = 4
+_MIN_POINTS_FOR_SIMD = 1000
+# The NLP solver is slow, so it is skipped after this many consecutive failures.
+_FALLBACK_TRIES = {Termination.NOT_CONVERGED: 6, Termination.AT_BOUND: 2}
+_MAX_REPIVOTS = 4
 
-_Advance = Callable[..., list[Vector]]
+_Batched = Callable[..., list[Vector]]
+_Source = tuple[Fallback, list[Any], list[Any]]
 
 
 @cache
 def _blas() -> ThreadpoolController:
-    """Its threads would spin between the small products here, and double the processor time."""
+    """To limit BLAS to one thread: more would spin between small products, doubling CPU time."""
     return ThreadpoolController()
 
 
-def _all_ok(count: int) -> NDArray[np.object_]:
-    # NumPy's own full() would make a new string for each row.
-    return np.repeat(np.array([OK], object), count)
-
-
-def _finishing(model: Reduced) -> casadi.Function:
-    """The outputs, and how many of them are undefined or of the slacks are not met."""
-    x, p = casadi.SX.sym("x", len(model.start)), casadi.SX.sym("p", len(model.nominal))
+def _output_function(model: Reduced) -> casadi.Function:
+    """The outputs, and the number of undefined outputs and negative slacks."""
+    x, p = model.symbols()
     outputs = model.outputs(x, p)
-    holds = casadi.vertcat(model.slacks(x, p) >= 0, casadi.fabs(outputs) < np.inf)
-    faults = casadi.densify(holds.numel() - casadi.sum1(holds))
-    return casadi.Function("finish", [x, p], casadi.cse([outputs, faults]))
+    satisfied = casadi.vertcat(model.slacks(x, p) >= 0, casadi.fabs(outputs) < np.inf)
+    failures = casadi.densify(satisfied.numel() - casadi.sum1(satisfied))
+    return casadi.Function("outputs", [x, p], casadi.cse([outputs, failures]))
 
 
 @dataclass(frozen=True)
 class Batch:
-    """A row of ``values`` for each point, NaN unless its ``status`` is "ok" and not a reason."""
+    """For each point: ``values``, NaN unless solved, and its status as a message and as a code."""
 
     values: Vector
     status: NDArray[np.object_]
+    codes: Indices
 
 
 class Kernel:
     """``inputs`` are fixed variables or mutable parameters. The model is left as it was."""
 
     def __init__(
-        self, model: Any, inputs: Sequence[Any], outputs: Sequence[Any], rescue: Rescue
+        self, model: Any, inputs: Sequence[Any], outputs: Sequence[Any], fallback: Fallback
     ) -> None:
         if len({id(component) for component in inputs}) < len(inputs):
             raise InputError("One variable is among the inputs twice. Give it once.")
-        self._source: tuple[Rescue, list[Any], list[Any]] | None = (rescue, [*inputs], [*outputs])
-        self.model = reduce_model(model, inputs, outputs, rescue)
-        self.step, self.aim = newton_step(self.model)
+        self._source: _Source | None = fallback, [*inputs], [*outputs]
+        self.model = reduce_model(model, inputs, outputs, fallback)
+        self.step, self.undamped_step = newton_step(self.model)
         self.threads = available_cores()
-        self.input_names = [component.name for component in inputs]
         self.input_bounds = fixed_bounds(inputs, inputs)
+        self._statuses = [SOLVED, NOT_CONVERGED, UNDEFINED, *self.model.at_bounds]
+        self._statuses += self.model.violations
+        self._first_input_code = len(self._statuses)
+        for given, low, high in zip(inputs, *self.input_bounds, strict=True):
+            errors = [f"below its bound of {low:g}", f"above its bound of {high:g}"]
+            for error in (*errors, "not a finite number"):
+                self._statuses.append(Status(Termination.REJECTED, f"{given.name} is {error}"))
         self.nominal_inputs = self.model.nominal
-        self.nominal_outputs = (
-            self.model.outputs(self.model.start, self.model.nominal).full().ravel()
-        )
-        self._advance: _Advance = Mapped(self.step)
-        self._aim: _Advance = Mapped(self.aim)
-        self._finish: _Advance = Mapped(_finishing(self.model))
+        self.nominal_outputs = self.model.outputs(self.model.start, self.model.nominal).full()[:, 0]
+        self._batched_step: _Batched = Mapped(self.step)
+        self._undamped = Mapped(self.undamped_step)
+        self._outputs: _Batched = Mapped(_output_function(self.model))
         self._slacks = Mapped(self.model.slacks)
-        self._relays: list[_Advance] = []
-        self._may_add_relay = True
+        self._repivoted: list[_Batched] = []
+        self._may_repivot = True
         self._predictor: Predictor | None = None
         self._is_prepared = False
-        self._patience = dict(_PATIENCE)
+        self._tries_left = dict(_FALLBACK_TRIES)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_source": None}
 
     @property
     def is_native(self) -> bool:
-        """Whether Newton's step runs as vector code."""
-        return isinstance(self._advance, Vectorised)
+        """Whether Newton's step runs on the SIMD interpreter."""
+        return isinstance(self._batched_step, Vectorised)
 
     def prepare(self, sample: Vector, total: int) -> None:
-        """Learn from ``sample``, points spread over a study of ``total``, how to start the rest."""
-        self._is_prepared, self._patience = True, dict(_PATIENCE)
+        """Fit the predictor to ``sample``, points spread over a study of ``total``."""
+        self._is_prepared, self._tries_left = True, dict(_FALLBACK_TRIES)
         self._predictor = None
-        if total >= _WORTH_A_TAPE and not self.is_native:
-            self._advance, self._finish = map(fastest, (self.step, _finishing(self.model)))
+        if total >= _MIN_POINTS_FOR_SIMD and not self.is_native:
+            self._batched_step = fastest(self.step)
+            self._outputs = fastest(_output_function(self.model))
         sample = np.asarray(sample, float)
-        sample = sample[self._check_inputs(sample) == OK]
+        sample = sample[self._check_inputs(sample) == _SOLVED]
         if total < 2 * _TRAINING_POINTS or not len(self.model.start):
             return
         sample = np.random.default_rng(0).permutation(sample)[:_TRAINING_POINTS]
         with _blas().limit(limits=1):
-            points, status = self._follow(sample)
-            if (solved := status == OK).sum() >= 30:
+            points, codes = self._continue_from_nominal(sample)
+            if (solved := codes == _SOLVED).sum() >= 30:
                 self._predictor = Predictor(sample[solved], points[solved], self.model.floor)
 
     def solve(self, points: Vector) -> Batch:
@@ -125,43 +135,44 @@ class Kernel:
         if not self._is_prepared and len(points) >= 2 * _TRAINING_POINTS:
             self.prepare(points, len(points))
         values = np.full((len(points), len(self.nominal_outputs)), np.nan, order="F")
-        status = self._check_inputs(points)
-        valid = np.flatnonzero(status == OK)
+        codes = self._check_inputs(points)
+        valid = np.flatnonzero(codes == _SOLVED)
         with np.errstate(all="ignore"), _blas().limit(limits=1):
             for first in range(0, len(valid), _CHUNK):
                 span = slice(first, first + _CHUNK)
                 rows: Any = span if len(valid) == len(points) else valid[span]
-                values[rows], status[rows] = self._solve_chunk(points[rows])
-        return self.retry(points, Batch(values, status))
+                values[rows], codes[rows] = self._solve_chunk(points[rows])
+        messages = np.array([status.message for status in self._statuses], object)
+        return self.retry(points, Batch(values, messages[codes], codes))
 
     def retry(self, points: Vector, batch: Batch) -> Batch:
-        """Give the points that Newton's method could not reach to the NLP solver."""
+        """Give the points at which Newton's method failed to the NLP solver."""
         if self._source is None:
             return batch
-        rescue, inputs, outputs = self._source
-        blocked = {reason for pair in self.model.reasons for reason in pair}
-        for row in np.flatnonzero(batch.status != OK):
-            reason = batch.status[row]
-            kind = "lost" if reason == LOST else "blocked" if reason in blocked else ""
-            if not self._patience.get(kind):
+        fallback, inputs, outputs = self._source
+        for row in np.flatnonzero(batch.codes != _SOLVED):
+            kind, message, _ = self._statuses[batch.codes[row]]
+            if not self._tries_left.get(kind):
                 continue
-            found, why = rescue(
+            found, reason = fallback(
                 inputs, points[row], lambda: [value(o, exception=False) for o in outputs]
             )
             if found is not None and np.isfinite(np.array(found, float)).all():
-                batch.values[row], batch.status[row] = found, OK
-                self._patience[kind] = _PATIENCE[kind]
+                batch.values[row], batch.codes[row], message = found, _SOLVED, SOLVED.message
+                self._tries_left[kind] = _FALLBACK_TRIES[kind]
             else:
-                batch.status[row] = f"{LOST}: {why}" if kind == "lost" else reason
-                self._patience[kind] -= 1
+                message += f": {reason}" if kind is Termination.NOT_CONVERGED else ""
+                self._tries_left[kind] -= 1
+            batch.status[row] = message
         return batch
 
     def derivatives(self) -> Vector:
-        """Of the outputs by the inputs at the nominal point, by the implicit function theorem."""
+        """dy/dp = y_p - y_x F_x⁻¹ F_p at the nominal point, by the implicit function theorem."""
         model = self.model
-        if (status := self.solve(self.nominal_inputs[None]).status[0]) not in (OK, UNDEFINED):
-            raise SolveError(f"The model has no solution at its present inputs: {status}.")
-        x, p = casadi.SX.sym("x", len(model.start)), casadi.SX.sym("p", len(model.nominal))
+        batch = self.solve(self.nominal_inputs[None])
+        if self._statuses[batch.codes[0]] not in (SOLVED, UNDEFINED):
+            raise SolveError(f"The model has no solution at its present inputs: {batch.status[0]}.")
+        x, p = model.symbols()
         residuals, outputs = model.residuals(x, p), model.outputs(x, p)
 
         def at_nominal(expression: casadi.SX) -> Any:
@@ -171,136 +182,127 @@ class Kernel:
         if not len(model.start):
             return direct
         factors = splu(at_nominal(sparse_jacobian(residuals, x)))
-        shifts = factors.solve(at_nominal(casadi.jacobian(residuals, p)).toarray())
-        return direct - at_nominal(casadi.jacobian(outputs, x)) @ shifts
+        sensitivities = factors.solve(at_nominal(casadi.jacobian(residuals, p)).toarray())
+        return direct - at_nominal(casadi.jacobian(outputs, x)) @ sensitivities
 
-    def _check_inputs(self, points: Vector) -> NDArray[np.object_]:
-        status = _all_ok(len(points))
-        for i, (name, low, high) in enumerate(
-            zip(self.input_names, *self.input_bounds, strict=True)
-        ):
-            status[points[:, i] < low] = f"{name} is below its bound of {low:g}"
-            status[points[:, i] > high] = f"{name} is above its bound of {high:g}"
-            status[~np.isfinite(points[:, i])] = f"{name} is not a finite number"
-        return status
+    def _check_inputs(self, points: Vector) -> Indices:
+        codes = np.full(len(points), _SOLVED)
+        for i, (given, low, high) in enumerate(zip(points.T, *self.input_bounds, strict=True)):
+            for k, is_invalid in enumerate((given < low, given > high, ~np.isfinite(given))):
+                codes[is_invalid] = self._first_input_code + 3 * i + k
+        return codes
 
-    def _solve_chunk(self, inputs: Vector) -> tuple[Vector, NDArray[np.object_]]:
+    def _solve_chunk(self, inputs: Vector) -> tuple[Vector, Indices]:
         if self._predictor is None:
-            points, status = self._follow(inputs)
-            converged = status == OK
+            points, codes = self._continue_from_nominal(inputs)
         else:
             guesses = np.clip(self._predictor(inputs), self.model.lower, self.model.upper)
-            points, converged = self._newton(self._advance, guesses, inputs)
-            status = _all_ok(len(inputs))
-            if not converged.all():
-                points[~converged], status[~converged] = self._follow(inputs[~converged])
-                converged = status == OK
-        values, faults = self._finish(points, inputs, threads=self.threads)
-        if len(rows := np.flatnonzero(converged & (faults[:, 0] > 0))):
-            holds = self._slacks(points[rows], inputs[rows], threads=self.threads)[0] >= 0
-            first = np.column_stack([holds, np.zeros(len(rows), bool)]).argmin(axis=1)
-            status[rows] = np.array([*self.model.flaws, UNDEFINED], object)[first]
-        values[~converged | (faults[:, 0] > 0)] = np.nan
-        return values, status
+            points, converged = self._newton(self._batched_step, guesses, inputs)
+            codes = np.full(len(inputs), _SOLVED)
+            if (failed := ~converged).any():
+                points[failed], codes[failed] = self._continue_from_nominal(inputs[failed])
+        values, failures = self._outputs(points, inputs, threads=self.threads)
+        if len(rows := np.flatnonzero((codes == _SOLVED) & (failures[:, 0] > 0))):
+            satisfied = self._slacks(points[rows], inputs[rows], threads=self.threads)[0] >= 0
+            first = np.column_stack([satisfied, np.zeros(len(rows), bool)]).argmin(axis=1)
+            violated = _FIRST_BOUND + len(self.model.at_bounds) + first
+            codes[rows] = np.where(satisfied.all(axis=1), _UNDEFINED, violated)
+        values[codes != _SOLVED] = np.nan
+        return values, codes
 
     def _newton(
-        self, advance: _Advance, points: Vector, inputs: Vector
+        self, step_function: _Batched, points: Vector, inputs: Vector
     ) -> tuple[Vector, NDArray[np.bool_]]:
-        points, errors = advance(points, inputs, threads=self.threads)
+        points, errors = step_function(points, inputs, threads=self.threads)
         errors = errors[:, 0]
         for _ in range(ITERATIONS - 1):
             rows = np.flatnonzero(np.isfinite(errors) & (errors >= STEP_TOLERANCE))
             if not len(rows):
                 break
-            points[rows], latest = advance(points[rows], inputs[rows], threads=self.threads)
+            points[rows], latest = step_function(points[rows], inputs[rows], threads=self.threads)
             errors[rows] = latest[:, 0]
         return points, errors < STEP_TOLERANCE
 
-    def _between(self, targets: Vector, share: Vector) -> Vector:
-        """Inputs part of the way from the nominal ones, by ratios where the signs allow."""
-        origin, share = self.nominal_inputs, share[:, None]
-        by_ratio = origin * targets > 0
-        ratio = np.divide(targets, origin, out=np.ones_like(targets), where=by_ratio)
-        partway = np.where(by_ratio, origin * ratio**share, origin + share * (targets - origin))
-        return np.where(share == 1, targets, partway)
+    def _inputs_at(self, targets: Vector, fractions: Vector) -> Vector:
+        return interpolate(self.nominal_inputs, targets, fractions[:, None])
 
-    def _walk(self, advance: _Advance, points: Vector, done: Vector, targets: Vector) -> None:
-        """Move each point on toward its target, in strides of its own."""
-        stride = np.ones(len(targets))
-        for _ in range(MOST_STRIDES):
-            rows = np.flatnonzero((done < 1) & (stride > SHORTEST_STRIDE))
-            if not len(rows):
-                break
-            reach = np.minimum(done[rows] + stride[rows], 1)
-            inputs = self._between(targets[rows], reach)
-            trial, converged = self._newton(advance, points[rows], inputs)
-            stride[rows] = (reach - done[rows]) * np.where(converged, 1.5, 0.35)
-            points[rows[converged]], done[rows[converged]] = trial[converged], reach[converged]
+    def _continue(
+        self, step_function: _Batched, points: Vector, progress: Vector, targets: Vector
+    ) -> None:
+        """Continue each path toward its target, updating ``points`` and ``progress`` in place."""
 
-    def _add_relay(self, points: Vector, done: Vector, targets: Vector, stuck: Indices) -> None:
-        """Choose new pivots where a walk stopped, since the nominal point's may vanish far away."""
-        row = stuck[np.argsort(done[stuck])[len(stuck) // 2]]
-        there = self._between(targets[[row]], done[[row]])[0]
-        before, self._may_add_relay = done.copy(), False
+        def solve_at(rows: Indices, fractions: Vector) -> NDArray[np.bool_]:
+            inputs = self._inputs_at(targets[rows], fractions)
+            trial, converged = self._newton(step_function, points[rows], inputs)
+            points[rows[converged]] = trial[converged]
+            return converged
+
+        continue_paths(solve_at, progress, STEP_CONTROL)
+
+    def _repivot(self, points: Vector, progress: Vector, targets: Vector, stalled: Indices) -> None:
+        """Choose new pivots where continuation stopped: the nominal point's may vanish there."""
+        row = stalled[np.argsort(progress[stalled])[len(stalled) // 2]]
+        there = self._inputs_at(targets[[row]], progress[[row]])[0]
+        before, self._may_repivot = progress.copy(), False
         try:
             step = newton_step(replace(self.model, start=points[row], nominal=there))[0]
         except SolveError:
             return
-        relay = fastest(step) if self.is_native else Mapped(step)
-        self._walk(relay, points, done, targets)
-        if (done - before).max() > 10 * SHORTEST_STRIDE:
-            self._relays.append(relay)
-            self._may_add_relay = len(self._relays) < _MOST_RELAYS
+        step_function = fastest(step) if self.is_native else Mapped(step)
+        self._continue(step_function, points, progress, targets)
+        if (progress - before).max() > 10 * STEP_CONTROL.min_step:
+            self._repivoted.append(step_function)
+            self._may_repivot = len(self._repivoted) < _MAX_REPIVOTS
 
-    def _follow(self, targets: Vector) -> tuple[Vector, NDArray[np.object_]]:
-        """Walk from the nominal point to each target."""
-        points, done = np.tile(self.model.start, (len(targets), 1)), np.zeros(len(targets))
-        for advance in (self._advance, *self._relays):
-            self._walk(advance, points, done, targets)
-        while self._may_add_relay and len(stuck := np.flatnonzero(done < 1)):
-            stuck = np.delete(stuck, list(self._certain_reasons(points[stuck], targets[stuck])))
-            if not len(stuck):
+    def _continue_from_nominal(self, targets: Vector) -> tuple[Vector, Indices]:
+        """Continuation from the nominal point to each target."""
+        points, progress = np.tile(self.model.start, (len(targets), 1)), np.zeros(len(targets))
+        for step_function in (self._batched_step, *self._repivoted):
+            self._continue(step_function, points, progress, targets)
+        while self._may_repivot and len(stalled := np.flatnonzero(progress < 1)):
+            infeasible = self._violated_bounds(points[stalled], targets[stalled])
+            stalled = np.delete(stalled, list(infeasible))
+            if not len(stalled):
                 break
-            self._add_relay(points, done, targets, stuck)
-        status = _all_ok(len(targets))
-        stuck = np.flatnonzero(done < 1)
-        if len(stuck):
-            beyond = np.minimum(done[stuck] + 10 * SHORTEST_STRIDE, 1)
-            status[stuck] = self._reasons(points[stuck], self._between(targets[stuck], beyond))
-            for row, reason in self._certain_reasons(points[stuck], targets[stuck]).items():
-                status[stuck[row]] = reason
-        return points, status
+            self._repivot(points, progress, targets, stalled)
+        codes = np.full(len(targets), _SOLVED)
+        if len(stalled := np.flatnonzero(progress < 1)):
+            beyond = np.minimum(progress[stalled] + 10 * STEP_CONTROL.min_step, 1)
+            inputs = self._inputs_at(targets[stalled], beyond)
+            codes[stalled] = self._blocking_bounds(points[stalled], inputs)
+            for row, code in self._violated_bounds(points[stalled], targets[stalled]).items():
+                codes[stalled[row]] = code
+        return points, codes
 
-    def _certain_reasons(self, points: Vector, targets: Vector) -> dict[int, str]:
-        """A bound that the target itself breaks, which may lie beyond the first one on the way.
+    def _violated_bounds(self, points: Vector, targets: Vector) -> dict[int, int]:
+        """By row, the code of a bound violated at the target, which need not be the blocking one.
 
-        Where Newton's steps from two different points agree on a variable, that is its value.
+        Where full Newton steps from two different points agree on a variable, that is its value.
         """
         starts = np.tile(self.model.start, (len(points), 1))
-        near, far = (self._aim(x, targets, threads=self.threads)[0] for x in (points, starts))
+        near, far = (self._undamped(x, targets, threads=self.threads)[0] for x in (points, starts))
         excess = np.maximum(self.model.lower - near, near - self.model.upper)
         is_certain = np.abs(near - far) < 1e-3 * excess
         found = {}
         for row, i in zip(*np.nonzero(is_certain), strict=True):
-            reason = self.model.reasons[i][int(near[row, i] > self.model.upper[i])]
-            if explains(reason) and (points[row] != starts[row]).any():
-                found[int(row)] = reason
+            code = _FIRST_BOUND + 2 * i + (near[row, i] > self.model.upper[i])
+            if self._statuses[code].is_explained and (points[row] != starts[row]).any():
+                found[int(row)] = code
         return found
 
-    def _reasons(self, points: Vector, inputs: Vector) -> list[str]:
-        """The first bound that each point would cross if it went on to these inputs."""
+    def _blocking_bounds(self, points: Vector, inputs: Vector) -> Indices:
+        """Ratio test: the code of the first bound that each point's Newton step would cross."""
         if not points.shape[1]:
-            return [LOST] * len(points)
-        change = self._aim(points, inputs, threads=self.threads)[0] - points
-        room = np.where(change < 0, self.model.lower - points, self.model.upper - points)
-        matters = np.abs(change) > STEP_TOLERANCE * np.maximum(np.abs(points), self.model.floor)
+            return np.full(len(points), _NOT_CONVERGED)
+        change = self._undamped(points, inputs, threads=self.threads)[0] - points
+        distance = np.where(change < 0, self.model.lower - points, self.model.upper - points)
+        sizes = np.maximum(np.abs(points), self.model.floor)
+        is_significant = np.abs(change) > STEP_TOLERANCE * sizes
         with np.errstate(all="ignore"):
-            shares = np.where(matters, room / change, np.inf)
-        # Several variables often reach their bounds together, and one of them may say why.
-        telling = np.array([[explains(reason) for reason in pair] for pair in self.model.reasons])
-        is_plain = ~np.where(change > 0, telling[:, 1], telling[:, 0])
-        first: Indices = np.where(shares < 1, shares + is_plain, np.inf).argmin(axis=1)
-        return [
-            self.model.reasons[i][int(change[row, i] > 0)] if shares[row, i] < 1 else LOST
-            for row, i in enumerate(first.tolist())
-        ]
+            step_lengths = np.where(is_significant, distance / change, np.inf)
+        # Several variables often reach their bounds together; prefer a bound with an explanation.
+        codes = _FIRST_BOUND + 2 * np.arange(points.shape[1]) + (change > 0)
+        is_unexplained = np.array([not status.is_explained for status in self._statuses])[codes]
+        ranks = np.where(step_lengths < 1, step_lengths + is_unexplained, np.inf)
+        first = np.arange(len(points)), ranks.argmin(axis=1)
+        return np.where(step_lengths[first] < 1, codes[first], _NOT_CONVERGED)

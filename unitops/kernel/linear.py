@@ -1,6 +1,4 @@
-"""Sparse linear solves whose cost stays linear in a banded model with a few sums over it."""
-
-from __future__ import annotations
+"""Sparse LU for bordered banded matrices, at a cost linear in their size."""
 
 from collections.abc import Callable, Iterator
 
@@ -14,21 +12,24 @@ from unitops.kernel.system import DENSE_ROW, Indices, Vector
 
 Inverse = Callable[[Vector], Vector]
 
-_LEAST_PIVOT = 1e-14
-# Makes pivoting pass over a long row for as long as any short one will do.
-_LONG_ROW_WEIGHT = 1e-6
+_MIN_PIVOT = 1e-14
+# Scales dense rows down, so that partial pivoting prefers any acceptable sparse row.
+_DENSE_ROW_WEIGHT = 1e-6
 
 
 def exact_inverse(matrix: sparse.csc_array) -> Inverse | None:
     try:
-        inverse, least_pivot = _factorise(matrix)
+        inverse, min_pivot = _factorise(matrix)
     except RuntimeError:
         return None
-    return inverse if least_pivot > _LEAST_PIVOT else None
+    return inverse if min_pivot > _MIN_PIVOT else None
 
 
 def inverses(matrix: sparse.csc_array) -> Iterator[Inverse]:
-    """The exact inverse, then a regularised one that leaves undetermined variables alone."""
+    """The exact inverse, then a Tikhonov-regularised one that leaves undetermined variables alone.
+
+    That is (AᵀA + δ²I)⁻¹Aᵀ, applied through the augmented system [[δI, A], [Aᵀ, -δI]].
+    """
     size = matrix.shape[0]
     if (inverse := exact_inverse(matrix)) is not None:
         yield inverse
@@ -38,29 +39,35 @@ def inverses(matrix: sparse.csc_array) -> Iterator[Inverse]:
 
 
 def _factorise(matrix: sparse.csc_array) -> tuple[Inverse, float]:
-    """The inverse and the least pivot. Long rows and columns come last, as they fill the rest."""
+    """The inverse and the smallest pivot. Dense rows and columns come last, to limit fill-in."""
     size = matrix.shape[0]
-    is_long = np.bincount(matrix.indices, minlength=size) > DENSE_ROW
-    if not is_long.any():
+    is_dense = np.bincount(matrix.indices, minlength=size) > DENSE_ROW
+    if not is_dense.any():
         factors = splu(matrix, diag_pivot_thresh=0.1)
         return factors.solve, np.abs(factors.U.diagonal()).min()
-    order = _column_order(matrix, is_long)
-    weights = np.where(is_long, _LONG_ROW_WEIGHT, 1.0)
+    order = _column_order(matrix, is_dense)
+    weights = np.where(is_dense, _DENSE_ROW_WEIGHT, 1.0)
     ordered = matrix[:, order]
     ordered.data *= weights[ordered.indices]
     factors = splu(ordered, permc_spec="NATURAL")
     pivots = np.abs(factors.U.diagonal())[factors.perm_r] / weights
-    back = np.argsort(order)
-    return lambda residuals: factors.solve(residuals * weights)[back], pivots.min()
+    inverse_order = np.argsort(order)
+    return lambda residuals: factors.solve(residuals * weights)[inverse_order], pivots.min()
 
 
-def _column_order(matrix: sparse.csc_array, is_long_row: NDArray[np.bool_]) -> Indices:
-    """An order that keeps the short rows within a narrow band."""
-    is_short = np.diff(matrix.indptr) <= DENSE_ROW
-    short = np.flatnonzero(is_short)
-    pattern = matrix[:, short].tocsr()[np.flatnonzero(~is_long_row)]
+def _column_order(matrix: sparse.csc_array, is_dense_row: NDArray[np.bool_]) -> Indices:
+    """Reverse Cuthill-McKee ordering, which keeps the sparse rows within a narrow band."""
+    is_sparse = np.diff(matrix.indptr) <= DENSE_ROW
+    sparse_columns = np.flatnonzero(is_sparse)
+    pattern = matrix[:, sparse_columns].tocsr()[np.flatnonzero(~is_dense_row)]
     pattern.data[:] = 1.0
     band = reverse_cuthill_mckee(sparse.csr_array(pattern.T @ pattern), symmetric_mode=True)
-    # A column that is in long rows alone would have to pivot on one of them.
-    alone = np.bincount(pattern.indices, minlength=len(short))[band] == 0
-    return np.concatenate([short[band[~alone]], short[band[alone]], np.flatnonzero(~is_short)])
+    # A column that appears only in dense rows must pivot on one of them, so it comes late.
+    only_in_dense = np.bincount(pattern.indices, minlength=len(sparse_columns))[band] == 0
+    return np.concatenate(
+        [
+            sparse_columns[band[~only_in_dense]],
+            sparse_columns[band[only_in_dense]],
+            np.flatnonzero(~is_sparse),
+        ]
+    )

@@ -1,7 +1,5 @@
 """Evaluates a CasADi function for many points at once, on several cores."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 
 from unitops.kernel.system import Vector
 
-_BLOCKS = (512, 64, 8, 1)
+_BLOCKS = (512, 64, 8)
 
 
 def available_cores() -> int:
@@ -33,8 +31,7 @@ class Mapped:
         count, function = len(arguments[0]), self.function
         results = [np.empty((count, function.nnz_out(i))) for i in range(function.n_out())]
         done = 0
-        shapes = [(block, threads) for block in _BLOCKS[:-1]] + [(8, 1), (1, 1)]
-        for block, cores in shapes:
+        for block, cores in [(block, threads) for block in _BLOCKS] + [(8, 1), (1, 1)]:
             while count - done >= block * cores:
                 self._run(block, cores, arguments, results, slice(done, done + block * cores))
                 done += block * cores

@@ -1,6 +1,4 @@
-"""Damped Newton within bounds, and continuation on top of it."""
-
-from __future__ import annotations
+"""Damped Newton's method with bounds, and natural-parameter continuation with it."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,17 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from unitops.kernel.continuation import StepControl, continue_path, interpolate
 from unitops.kernel.linear import Inverse, exact_inverse, inverses
 from unitops.kernel.system import Indices, Vector, row_sizes
 
 _ROUND_OFF = 1e-14
 _TOLERANCE = 1e-10
-_SHORTEST_STEP = 1e-3
-_SHORTEST_STRIDE = 1e-5
+_MIN_STEP_LENGTH = 1e-3
+_STEP_CONTROL = StepControl(min_step=1e-5, max_steps=200)
 
 
 class Equations(Protocol):
-    """Residuals, and Jacobian entries at the places in ``pattern``, where repeats add up."""
+    """Residuals, and Jacobian entries at the coordinates in ``pattern``; duplicates are summed."""
 
     @property
     def shape(self) -> tuple[int, int]: ...
@@ -30,19 +29,19 @@ class Equations(Protocol):
 
 
 class _Submatrix:
-    """Some rows and columns of the Jacobian, located once, since slicing costs more than LU."""
+    """Some rows and columns of the Jacobian, indexed once, since slicing costs more than LU."""
 
     def __init__(self, system: Equations, rows: Indices, columns: Indices) -> None:
-        places = []
+        positions = []
         for size, chosen, of_entry in zip(
             system.shape, (rows, columns), system.pattern, strict=True
         ):
-            place = np.full(size, -1)
-            place[chosen] = np.arange(len(chosen))
-            places.append(place[of_entry])
+            position = np.full(size, -1)
+            position[chosen] = np.arange(len(chosen))
+            positions.append(position[of_entry])
         self._system = system
-        self._kept = np.flatnonzero((places[0] >= 0) & (places[1] >= 0))
-        keys = places[1][self._kept] * len(rows) + places[0][self._kept]
+        self._kept = np.flatnonzero((positions[0] >= 0) & (positions[1] >= 0))
+        keys = positions[1][self._kept] * len(rows) + positions[0][self._kept]
         keys, self._slots = np.unique(keys, return_inverse=True)
         column, row = np.divmod(keys, len(rows))
         starts = np.searchsorted(column, np.arange(len(columns) + 1))
@@ -61,7 +60,7 @@ class _Submatrix:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The last good point. ``blocked``: the variables that a failed solve pushed on a bound."""
+    """The last accepted point. ``blocked``: the variables whose bounds cut a failed solve short."""
 
     point: Vector
     converged: bool
@@ -75,7 +74,7 @@ class Newton:
 
     ``nominal`` is the size below which a variable counts as small. A variable marked in
     ``may_touch`` can land on its bound, as a concentration does on zero; the others only
-    approach theirs, since a law may be singular there.
+    approach theirs, since a correlation may be singular there.
     """
 
     system: Equations
@@ -92,13 +91,13 @@ class Newton:
         iterations: int = 40,
         enough: float = _ROUND_OFF,
     ) -> Outcome:
-        """Iterate until the scaled residuals are below ``enough``, or small and falling no more."""
+        """Iterate until the scaled residuals are below ``enough``, or small and stagnating."""
         if rows is None:
             rows = np.arange(self.system.shape[0])
         jacobian = _Submatrix(self.system, rows, unknown)
-        point = start.copy()
+        point, lower, upper = start.copy(), self.lower[unknown], self.upper[unknown]
         # Steps stay within the bounds, so this keeps any root outside them from passing.
-        point[unknown] = np.clip(start[unknown], self.lower[unknown], self.upper[unknown])
+        point[unknown] = np.clip(start[unknown], lower, upper)
         blocked: tuple[int, ...] = ()
         last_error = np.inf
         with np.errstate(all="ignore"):
@@ -112,64 +111,55 @@ class Newton:
                 if not (np.isfinite(error) and np.isfinite(matrix.data).all()):
                     break
                 if error < enough or _TOLERANCE > error > last_error / 10:
-                    return Outcome(point, True, iterations=count)
+                    return Outcome(point, converged=True, iterations=count)
                 last_error = error
                 for inverse in inverses(matrix):
                     step = -inverse(residuals)
-                    aim = point[unknown] + step * sizes[unknown]
+                    full_step = point[unknown] + step * sizes[unknown]
                     slack = _TOLERANCE * sizes[unknown]
-                    outside = (aim < self.lower[unknown] - slack) | (
-                        aim > self.upper[unknown] + slack
-                    )
+                    outside = (full_step < lower - slack) | (full_step > upper + slack)
                     blocked = tuple(unknown[outside].tolist()) or blocked
-                    trial = self._search(point, unknown, rows, sizes, weights, step, inverse)
+                    trial = self._line_search(point, unknown, rows, sizes, weights, step, inverse)
                     if trial is not None:
                         point = trial
                         break
                 else:
                     return Outcome(point, error < _TOLERANCE, blocked)
-        return Outcome(point, False, blocked)
+        return Outcome(point, converged=False, blocked=blocked)
 
     def is_regular(self, point: Vector, unknown: Indices) -> bool:
-        """Whether the equations determine every unknown there."""
+        """Whether the scaled Jacobian is nonsingular at ``point``."""
         rows, sizes = np.arange(self.system.shape[0]), np.maximum(np.abs(point), self.nominal)
         matrix = _Submatrix(self.system, rows, unknown).at(point, sizes)
         matrix.data /= row_sizes(matrix)[matrix.indices]
         return exact_inverse(matrix) is not None
 
-    def follow(
+    def continuation(
         self,
         start: Vector,
         unknown: Indices,
-        moved: Indices,
+        parameters: Indices,
         target: Vector,
         rows: Indices | None = None,
     ) -> Outcome:
-        """From the solution ``start``, walk the ``moved`` variables to ``target``."""
-        origin = start[moved]
-        # Sizes and flows span decades, so they move by ratios where their sign allows.
-        by_ratio = origin * target > 0
-        ratio = np.divide(target, origin, out=np.ones_like(origin), where=by_ratio)
-        point, done, stride = start, 0.0, 1.0
+        """From the solution ``start``, move the variables ``parameters`` to ``target`` in steps."""
         blocked: tuple[int, ...] = ()
-        for _ in range(200):
-            reach = min(1.0, done + stride)
-            trial = point.copy()
-            between = np.where(by_ratio, origin * ratio**reach, origin + reach * (target - origin))
-            trial[moved] = target if reach == 1 else between
-            outcome = self.solve(trial, unknown, rows, 25, _ROUND_OFF if reach == 1 else _TOLERANCE)
-            if outcome.converged and reach == 1:
-                return outcome
-            if outcome.converged:
-                point, done, stride = outcome.point, reach, 2 * stride
-            else:
-                blocked = outcome.blocked or blocked
-                stride = (reach - done) / 4
-                if stride < _SHORTEST_STRIDE:
-                    break
-        return Outcome(point, False, blocked)
 
-    def _search(
+        def solve_at(last: Outcome, fraction: float) -> Outcome | None:
+            nonlocal blocked
+            trial = last.point.copy()
+            trial[parameters] = interpolate(start[parameters], target, fraction)
+            enough = _ROUND_OFF if fraction == 1 else _TOLERANCE
+            outcome = self.solve(trial, unknown, rows, iterations=25, enough=enough)
+            if outcome.converged:
+                return outcome
+            blocked = outcome.blocked or blocked
+            return None
+
+        last, is_complete = continue_path(solve_at, Outcome(start, converged=True), _STEP_CONTROL)
+        return last if is_complete else Outcome(last.point, converged=False, blocked=blocked)
+
+    def _line_search(
         self,
         point: Vector,
         unknown: Indices,
@@ -179,22 +169,28 @@ class Newton:
         step: Vector,
         inverse: Inverse,
     ) -> Vector | None:
-        """Shorten the step until the residual or the next Newton step shrinks."""
-        here = point[unknown]
+        """Projected backtracking line search, with the fraction-to-the-boundary rule.
+
+        A step length λ passes if it reduces, by the factor 1 - 0.01 λ, either |F| (Armijo's test)
+        or |J⁻¹F| (Deuflhard's natural monotonicity test).
+        """
+        current = point[unknown]
         margin = np.where(self.may_touch[unknown], 0.0, 0.1)
         lower, upper = self.lower[unknown], self.upper[unknown]
-        floor = np.where(np.isfinite(lower), lower + margin * np.maximum(here - lower, 0), lower)
-        ceiling = np.where(np.isfinite(upper), upper - margin * np.maximum(upper - here, 0), upper)
+        floor = np.where(np.isfinite(lower), lower + margin * np.maximum(current - lower, 0), lower)
+        ceiling = np.where(
+            np.isfinite(upper), upper - margin * np.maximum(upper - current, 0), upper
+        )
         before = np.linalg.norm(self.system.residuals(point)[rows] * weights)
         length = 1.0
-        while length > _SHORTEST_STEP:
+        while length > _MIN_STEP_LENGTH:
             trial = point.copy()
-            trial[unknown] = np.clip(here + length * step * sizes[unknown], floor, ceiling)
+            trial[unknown] = np.clip(current + length * step * sizes[unknown], floor, ceiling)
             residuals = self.system.residuals(trial)[rows] * weights
-            gain = 1 - 0.01 * length
+            decrease = 1 - 0.01 * length
             if np.isfinite(residuals).all() and (
-                np.linalg.norm(residuals) < gain * before
-                or np.linalg.norm(inverse(residuals)) < gain * np.linalg.norm(step)
+                np.linalg.norm(residuals) < decrease * before
+                or np.linalg.norm(inverse(residuals)) < decrease * np.linalg.norm(step)
             ):
                 return trial
             length /= 3

@@ -1,4 +1,4 @@
-"""Starting points for Newton's method, from a polynomial through points already solved."""
+"""Initial guesses for Newton's method, from a least-squares polynomial fit to solved points."""
 
 import math
 from itertools import combinations_with_replacement
@@ -7,12 +7,12 @@ import numpy as np
 
 from unitops.kernel.system import Vector
 
-_MOST_TERMS = 170
+_MAX_TERMS = 170
 _DEGREES = (1, 2, 3, 4, 5, 6, 7, 9, 12)
 _POINTS_PER_TERM = 3
-# From a start this near, one step of Newton's method is enough.
-_NEAR = 1e-4
-# Exact enough for a start, and twice as fast.
+# From a guess with this relative error, one step of Newton's method is enough.
+_TARGET_ERROR = 1e-4
+# Accurate enough for a guess, and twice as fast.
 _SINGLE = np.float32
 
 
@@ -22,13 +22,13 @@ class Predictor:
     def __init__(self, inputs: Vector, solutions: Vector, floor: Vector) -> None:
         self._varies = np.ptp(inputs, axis=0) > 0
         self._log_input = np.min(inputs, axis=0)[self._varies] > 0
-        spread = self._spread(inputs)
-        self._middle = (spread.max(axis=0) + spread.min(axis=0)) / 2
-        self._reach = np.ptp(spread, axis=0) / 2
+        features = self._features(inputs)
+        self._centre = (features.max(axis=0) + features.min(axis=0)) / 2
+        self._half_range = np.ptp(features, axis=0) / 2
         self._is_log = (solutions > 1e-6 * floor).all(axis=0)
         targets = np.log(solutions, out=solutions.copy(), where=self._is_log)
         sizes = np.where(self._is_log, 1.0, np.maximum(np.abs(solutions), floor))
-        count, allowed = len(self._middle), min(_MOST_TERMS, len(inputs) // _POINTS_PER_TERM)
+        count, allowed = len(self._centre), min(_MAX_TERMS, len(inputs) // _POINTS_PER_TERM)
         for degree in (d for d in _DEGREES if d == 1 or math.comb(count + d, d) <= allowed):
             self._terms = [
                 term
@@ -37,18 +37,18 @@ class Predictor:
             ]
             basis = self._basis(inputs).T.astype(float)
             self._coefficients = np.linalg.lstsq(basis, targets, rcond=1e-6)[0].T.astype(_SINGLE)
-            misses = np.abs(basis @ self._coefficients.T - targets) / sizes
-            if np.quantile(misses.max(axis=1), 0.9) < _NEAR:
+            errors = np.abs(basis @ self._coefficients.T - targets) / sizes
+            if np.quantile(errors.max(axis=1), 0.9) < _TARGET_ERROR:
                 break
 
-    def _spread(self, inputs: Vector) -> Vector:
-        spread = inputs[:, self._varies]
-        spread[:, self._log_input] = np.log(np.maximum(spread[:, self._log_input], 1e-300))
-        return spread
+    def _features(self, inputs: Vector) -> Vector:
+        features = inputs[:, self._varies]
+        features[:, self._log_input] = np.log(np.maximum(features[:, self._log_input], 1e-300))
+        return features
 
     def _basis(self, inputs: Vector) -> np.ndarray:
         # A polynomial is worthless far outside the points that it was fitted to.
-        z = np.clip((self._spread(inputs) - self._middle) / self._reach, -1.2, 1.2)
+        z = np.clip((self._features(inputs) - self._centre) / self._half_range, -1.2, 1.2)
         z = z.T.astype(_SINGLE, "C")
         basis = np.ones((len(self._terms) + 1, len(inputs)), _SINGLE)
         position: dict[tuple[int, ...], int] = {(): 0}
@@ -59,8 +59,8 @@ class Predictor:
 
     def __call__(self, inputs: Vector) -> Vector:
         predicted = self._coefficients @ self._basis(inputs)
-        plain = predicted[~self._is_log]
+        linear = predicted[~self._is_log]
         with np.errstate(over="ignore"):
             np.exp(predicted, out=predicted)
-        predicted[~self._is_log] = plain
+        predicted[~self._is_log] = linear
         return np.asarray(predicted.T)

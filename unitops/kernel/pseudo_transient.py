@@ -1,6 +1,4 @@
-"""Pseudo-transient continuation: reach a steady state the way the process itself would."""
-
-from __future__ import annotations
+"""Pseudo-transient continuation: backward Euler steps of growing size toward a steady state."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,26 +8,28 @@ import numpy as np
 from unitops.kernel.newton import Equations, Newton, Outcome
 from unitops.kernel.system import Indices, Vector, VectorFunction
 
-_MOST_STEPS = 300
+_MAX_STEPS = 300
 _STEP_TOLERANCE = 1e-9
-_SHORTEST = 1e-8
+_MIN_RELATIVE_STEP = 1e-8
 
 
 @dataclass(frozen=True)
 class Storage:
-    """Balances whose residuals are rates of gain of ``capacity`` times ``content``."""
+    """The accumulation terms of the balances ``rows``: capacity · d(content)/dt = residual."""
 
     rows: Indices
     capacity: Vector
     content: VectorFunction
 
 
-class _EulerStep:
-    """One implicit step of ``length``, from the contents ``before``."""
+class _BackwardEulerStep:
+    """F(x) - capacity (content(x) - previous)/step_size = 0."""
 
-    def __init__(self, steady: Equations, storage: Storage, before: Vector, length: float) -> None:
-        self._steady, self._storage, self._before = steady, storage, before
-        self._inertia = storage.capacity / length
+    def __init__(
+        self, steady: Equations, storage: Storage, previous: Vector, step_size: float
+    ) -> None:
+        self._steady, self._storage, self._previous = steady, storage, previous
+        self._mass = storage.capacity / step_size
         rows, columns = storage.content.pattern
         self.shape = steady.shape
         self.pattern = (
@@ -38,18 +38,18 @@ class _EulerStep:
         )
 
     def residuals(self, point: Vector) -> Vector:
-        gains = self._steady.residuals(point)
-        change = self._storage.content.values(point) - self._before
-        gains[self._storage.rows] -= self._inertia * change
-        return gains
+        balances = self._steady.residuals(point)
+        change = self._storage.content.values(point) - self._previous
+        balances[self._storage.rows] -= self._mass * change
+        return balances
 
     def entries(self, point: Vector) -> Vector:
         content = self._storage.content
-        own = -self._inertia[content.pattern[0]] * content.entries(point)
-        return np.concatenate([self._steady.entries(point), own])
+        accumulation = -self._mass[content.pattern[0]] * content.entries(point)
+        return np.concatenate([self._steady.entries(point), accumulation])
 
 
-def march(
+def solve_pseudo_transient(
     newton: Newton,
     start: Vector,
     unknown: Indices,
@@ -60,28 +60,28 @@ def march(
     span: tuple[float, float],
     sizes: Callable[[Vector], Vector],
 ) -> Outcome:
-    """Take steps that lengthen from ``span[0]`` to ``span[1]``, then solve for the steady state.
+    """Grow the time step from ``span[0]`` to ``span[1]``, then solve for the steady state.
 
-    Each step starts from contents of at least ``least``. A long implicit step would make an
-    unstable state attract, but only by driving that seed negative. The bounds forbid it, so such
-    a step fails and is shortened.
+    Each step starts from contents of at least ``least``, which perturbs an unstable steady state.
+    A long implicit step would converge to that state, but only by driving the perturbation
+    negative. The bounds forbid it, so such a step fails and is shortened.
     """
-    point, (length, longest) = start, span
+    point, (step_size, max_step) = start, span
     growth = 4.0
     blocked: tuple[int, ...] = ()
-    for _ in range(_MOST_STEPS):
-        before = np.maximum(storage.content.values(point), least)
-        step = _EulerStep(newton.system, storage, before, length)
+    for _ in range(_MAX_STEPS):
+        previous = np.maximum(storage.content.values(point), least)
+        step = _BackwardEulerStep(newton.system, storage, previous, step_size)
         stepper = replace(newton, system=step, nominal=sizes(point))
-        outcome = stepper.solve(point, unknown, rows, 12, _STEP_TOLERANCE)
+        outcome = stepper.solve(point, unknown, rows, iterations=12, enough=_STEP_TOLERANCE)
         if not outcome.converged:
             blocked = outcome.blocked or blocked
-            length, growth = length / 3, 1.0
-            if length < _SHORTEST * span[0]:
+            step_size, growth = step_size / 3, 1.0
+            if step_size < _MIN_RELATIVE_STEP * span[0]:
                 break
             continue
         point = outcome.point
-        if length >= longest:
+        if step_size >= max_step:
             return replace(newton, nominal=sizes(point)).solve(point, unknown, rows)
-        length, growth = length * growth, min(1.4 * growth, 8.0)
-    return Outcome(point, False, blocked)
+        step_size, growth = step_size * growth, min(1.4 * growth, 8.0)
+    return Outcome(point, converged=False, blocked=blocked)

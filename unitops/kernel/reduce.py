@@ -1,31 +1,31 @@
-"""A square Pyomo model as CasADi functions of the unknowns that its inputs can move."""
-
-from __future__ import annotations
+"""A square Pyomo model as CasADi functions of the unknowns that depend on its inputs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.environ import Constraint, value
 from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from unitops.errors import InputError, SolveError
 from unitops.kernel.acceptance import (
     TOLERANCE,
     inequalities,
-    is_beyond,
-    least_size,
+    min_magnitude,
     reactor_conditions,
+    violates_bound,
 )
-from unitops.kernel.explicit import spelt_out
+from unitops.kernel.explicit import find_explicit
+from unitops.kernel.structure import dependency_graph, maximum_matching, reachable
 from unitops.kernel.system import (
     Indices,
     Vector,
+    as_column,
     check_determined,
     depends_on,
     fixed_bounds,
@@ -40,27 +40,42 @@ from unitops.kernel.system import (
 from unitops.kernel.translate import Translator
 from unitops.protocol import Condition, is_reactor
 
-#: Solves the model at some values of some inputs by other means. It returns what its third
+#: Solves the model at some values of some inputs with an NLP solver. It returns what its third
 #: argument reads there, or None and the reason.
-Rescue = Callable[[Sequence[Any], Any, Callable[[], Any]], tuple[Any, str]]
+Fallback = Callable[[Sequence[Any], Any, Callable[[], Any]], tuple[Any, str]]
 
-# A variable counts as small below this share of its typical size.
-_SMALL = 1e-2
-UNDEFINED = "an output is undefined here"
+# A variable counts as small below this fraction of its nominal magnitude.
+_FLOOR_FRACTION = 1e-2
 
 
-def explains(reason: str) -> bool:
-    """Whether a reason says what a bound means, besides naming it."""
-    return ": " in reason
+class Termination(Enum):
+    SOLVED = auto()
+    NOT_CONVERGED = auto()
+    AT_BOUND = auto()  # Of one of Newton's unknowns.
+    UNDEFINED_OUTPUT = auto()
+    REJECTED = auto()  # For an input, or for a condition on the solution.
+
+
+class Status(NamedTuple):
+    """How a point's solve ended. ``is_explained``: the message says what a bound means."""
+
+    termination: Termination
+    message: str
+    is_explained: bool = False
+
+
+SOLVED = Status(Termination.SOLVED, "ok")
+NOT_CONVERGED = Status(Termination.NOT_CONVERGED, "no solution was found")
+UNDEFINED = Status(Termination.UNDEFINED_OUTPUT, "an output is undefined here")
 
 
 @dataclass
 class Reduced:
     """``residuals``, ``outputs`` and ``slacks`` are functions of the unknowns and the inputs.
 
-    ``start`` solves the equations at ``nominal``. A slack is negative where a point is to be
-    rejected, for the reason in ``flaws``. ``reasons`` holds what it means for an unknown to pass
-    either bound.
+    ``start`` solves the equations at ``nominal``, and an unknown counts as small below ``floor``.
+    A negative slack rejects a point with its status in ``violations``. ``at_bounds`` holds two
+    statuses for each unknown, of its lower and then its upper bound.
     """
 
     residuals: casadi.Function
@@ -71,8 +86,11 @@ class Reduced:
     floor: Vector
     lower: Vector
     upper: Vector
-    reasons: list[tuple[str, str]]
-    flaws: list[str]
+    at_bounds: list[Status]
+    violations: list[Status]
+
+    def symbols(self) -> tuple[casadi.SX, casadi.SX]:
+        return casadi.SX.sym("x", len(self.start)), casadi.SX.sym("p", len(self.nominal))
 
 
 def as_sparse(matrix: casadi.DM) -> sparse.csc_array:
@@ -81,122 +99,116 @@ def as_sparse(matrix: casadi.DM) -> sparse.csc_array:
 
 
 def reduce_model(
-    model: Any, inputs: Sequence[Any], outputs: Sequence[Any], rescue: Rescue
+    model: Any, inputs: Sequence[Any], outputs: Sequence[Any], fallback: Fallback
 ) -> Reduced:
     equations, free = square_parts(model)
     x, p = casadi.SX.sym("x", len(free)), casadi.SX.sym("p", len(inputs))
-    translate = Translator([*free, *inputs], [*_split(x), *_split(p)])
-    residuals = _column([translate.residual(c) for c in equations])
-    _refuse_undetermined(model, free, outputs)
+    translate = Translator([*free, *inputs], casadi.vertsplit(casadi.vertcat(x, p)))
+    residuals = as_column([translate.residual(c) for c in equations])
+    constraints = model.component_data_objects(Constraint, active=True)
+    check_determined(free, [*outputs, *(c.expr for c in constraints if not c.equality)])
     nominal = np.array([value(component) for component in inputs], float)
-    start, floor = _solution(rescue, free, x, p, residuals, nominal)
+    start, floor = _nominal_solution(fallback, free, x, p, residuals, nominal)
 
-    rows, columns = _moved_by_inputs(residuals, x, p)
-    reasons = [_reasons(variable) for variable in free]
-    # A bound with a meaning has to stop a walk, so that a failure can be put down to it.
-    must_stay = np.array([any(map(explains, reasons[i])) for i in columns], bool)
-    gone_rows, gone, expressions = spelt_out(
-        _column([residuals[int(i)] for i in rows]), _column([x[int(i)] for i in columns]), must_stay
-    )
-    explicit, rows, columns = columns[gone], np.delete(rows, gone_rows), np.delete(columns, gone)
+    rows, columns = _downstream_of_inputs(residuals, x, p)
+    at_bounds = {i: _bound_statuses(free[i]) for i in columns}
+    # A bound with a physical meaning must block the continuation, to be reported as the cause.
+    keep = np.array([any(s.is_explained for s in at_bounds[i]) for i in columns], bool)
+    defining, defined, formulas = find_explicit(_take(residuals, rows), _take(x, columns), keep)
+    explicit = columns[defined]
+    rows, columns = np.delete(rows, defining), np.delete(columns, defined)
     moved = casadi.SX.sym("x", len(columns))
-    every = casadi.SX(start)
-    every[columns.tolist()] = moved
+    full_x = casadi.SX(start)
+    full_x[columns.tolist()] = moved
     if len(explicit):
-        own = [x[int(i)] for i in explicit]
-        written = casadi.substitute_inplace(own, list(expressions), [], False)[0]
-        every[explicit.tolist()] = casadi.Function("f", [x, p], [_column(written)])(every, p)
+        symbols, reverse = [x[int(i)] for i in explicit], False  # CasADi takes no keywords.
+        substituted = as_column(casadi.substitute_inplace(symbols, list(formulas), [], reverse)[0])
+        full_x[explicit.tolist()] = casadi.Function("f", [x, p], [substituted])(full_x, p)
 
     def function(expressions: casadi.SX) -> casadi.Function:
         # Calling with the rest as numbers folds them into constants.
-        folded = casadi.Function("f", [x, p], [expressions])(every, p)
+        folded = casadi.Function("f", [x, p], [expressions])(full_x, p)
         return casadi.Function("f", [moved, p], [casadi.densify(casadi.cse(folded))])
 
     unknowns, results = ([free[i] for i in part] for part in (columns, explicit))
     values = ComponentMap(zip(free, start.tolist(), strict=True))
-    lower, upper, of_bounds = _divide_bounds(model, unknowns, results, values, inputs)
-    conditions = [*of_bounds, *inequalities(model), *reactor_conditions(model)]
+    lower, upper, checks = _partition_bounds(model, unknowns, results, values, inputs)
+    for condition in (*inequalities(model), *reactor_conditions(model)):
+        checks.append((condition, Status(Termination.REJECTED, condition.reason)))
     if results:
-        conditions.append(Condition(1e300 - sum(map(abs, results)), UNDEFINED, is_exact=True))
-    least = np.array([least_size(component) for component in (*free, *inputs)])
-    slacks = _slacks(conditions, translate, casadi.vertcat(x, p), least)
+        is_finite = Condition(1e300 - sum(map(abs, results)), UNDEFINED.message, is_exact=True)
+        checks.append((is_finite, UNDEFINED))
+    magnitudes = np.array([min_magnitude(component) for component in (*free, *inputs)])
+    slacks = _slacks([check for check, _ in checks], translate, casadi.vertcat(x, p), magnitudes)
     return Reduced(
-        function(_column([residuals[int(i)] for i in rows])),
-        function(_column([translate(expression) for expression in outputs])),
+        function(_take(residuals, rows)),
+        function(as_column([translate(expression) for expression in outputs])),
         function(slacks),
         start[columns],
         nominal,
         floor[columns],
         lower,
         upper,
-        [reasons[i] for i in columns],
-        [condition.reason for condition in conditions],
+        [status for i in columns for status in at_bounds[i]],
+        [status for _, status in checks],
     )
 
 
-def _split(symbols: casadi.SX) -> list[casadi.SX]:
-    return casadi.vertsplit(symbols) if symbols.numel() else []
+def _take(column: casadi.SX, rows: Indices) -> casadi.SX:
+    return as_column([column[int(i)] for i in rows])
 
 
-def _column(items: Sequence[Any]) -> casadi.SX:
-    return casadi.densify(casadi.SX(casadi.vcat(items))) if items else casadi.SX(0, 1)
-
-
-def _refuse_undetermined(model: Any, free: list[Any], outputs: Sequence[Any]) -> None:
-    others = [
-        c.expr for c in model.component_data_objects(Constraint, active=True) if not c.equality
-    ]
-    check_determined(free, [*outputs, *others])
-
-
-def _divide_bounds(
+def _partition_bounds(
     model: Any, unknowns: list[Any], results: list[Any], start: ComponentMap, inputs: Sequence[Any]
-) -> tuple[Vector, Vector, list[Condition]]:
+) -> tuple[Vector, Vector, list[tuple[Condition, Status]]]:
     """The box that Newton's method stays in, and the other bounds, to be checked afterwards.
 
-    Those are the bounds that an input moves, those that the start itself breaks, and those of the
-    ``results`` that are worked out after the solve.
+    Those are the bounds that depend on an input, those that the start itself violates, and those
+    of the eliminated ``results``, which are evaluated after the solve.
     """
     box = fixed_bounds(unknowns, inputs)
     column, given = {id(v): i for i, v in enumerate(unknowns)}, set(map(id, inputs))
-    conditions, later = [], set(map(id, results))
+    checks, eliminated = [], set(map(id, results))
     for variable in variables_in(model.component_data_objects(Constraint, active=True)):
         i = column.get(id(variable))
-        for side, (end, sign) in enumerate(zip(given_bounds(variable), (1, -1), strict=True)):
-            if end is None or not np.isfinite(value(end)):
+        for side, (bound, sign) in enumerate(zip(given_bounds(variable), (1, -1), strict=True)):
+            if bound is None or not np.isfinite(limit := value(bound)):
                 continue
-            if not depends_on(end, inputs) and id(variable) not in later:
+            if not depends_on(bound, inputs) and id(variable) not in eliminated:
                 number = start.get(variable, variable.value)
-                if id(variable) in given or not is_beyond(variable, number, sign, value(end)):
+                if id(variable) in given or not violates_bound(variable, number, sign, limit):
                     continue
             if i is not None:
                 box[side][i] = -sign * np.inf
-            conditions.append(Condition(sign * (variable - end), _reasons(variable, inputs)[side]))
-    return *box, conditions
+            status = _bound_statuses(variable, inputs)[side]
+            if i is None or depends_on(bound, inputs):
+                status = status._replace(termination=Termination.REJECTED)
+            checks.append((Condition(sign * (variable - bound), status.message), status))
+    return *box, checks
 
 
 def _slacks(
-    conditions: Sequence[Condition], translate: Translator, symbols: casadi.SX, least: Vector
+    conditions: Sequence[Condition], translate: Translator, symbols: casadi.SX, magnitudes: Vector
 ) -> casadi.SX:
-    """Each with the tolerance that ``rejection`` would allow it."""
-    slacks = _column([translate(condition.slack) for condition in conditions])
+    """Each slack g plus what ``rejection`` allows, linearised: tolerance · Σ_j |∂g/∂x_j| |x_j|."""
+    slacks = as_column([translate(condition.slack) for condition in conditions])
     rows = [i for i, condition in enumerate(conditions) if not condition.is_exact]
     if rows:
-        slopes = casadi.fabs(casadi.jacobian(slacks[rows], symbols))
-        explained = casadi.mtimes(slopes, casadi.fmax(casadi.fabs(symbols), least))
+        jacobian = casadi.fabs(casadi.jacobian(slacks[rows], symbols))
+        allowed = casadi.mtimes(jacobian, casadi.fmax(casadi.fabs(symbols), magnitudes))
         floors = casadi.DM([conditions[i].floor for i in rows])
-        slacks[rows] += TOLERANCE * casadi.fmax(explained, floors)
+        slacks[rows] += TOLERANCE * casadi.fmax(allowed, floors)
     return slacks
 
 
-def _typical(variable: Any, number: float) -> float:
+def _nominal_magnitude(variable: Any, number: float) -> float:
     if factor := stored_factor(variable):
         return 1 / factor
     return abs(number) if abs(number) > 1e-10 else 1.0
 
 
-def _solution(
-    rescue: Rescue,
+def _nominal_solution(
+    fallback: Fallback,
     free: list[Any],
     x: casadi.SX,
     p: casadi.SX,
@@ -208,71 +220,68 @@ def _solution(
         return np.zeros(0), np.zeros(0)
     linearise = casadi.Function("f", [x, p], [residuals, sparse_jacobian(residuals, x)])
 
-    def polish(point: Vector, sizes: Vector, reach: float) -> Vector | None:
+    def polish(point: Vector, sizes: Vector, max_error: float) -> Vector | None:
         for _ in range(2):
             errors, jacobian = linearise(point, nominal)
             matrix = scale_columns(as_sparse(jacobian), np.maximum(sizes, np.abs(point)))
             weights = 1 / row_sizes(matrix)
             errors = errors.full().ravel() * weights
-            if not np.abs(errors).max() < reach:
+            if not np.abs(errors).max() < max_error:
                 return None
             try:
                 factors = splu(sparse.csc_array(sparse.diags_array(weights) @ matrix))
             except RuntimeError:
-                return point  # The choice of pivots says what is wrong, if it matters.
+                return point  # choose_pivots reports a singular Jacobian, if it matters.
             point = point - factors.solve(errors) * np.maximum(sizes, np.abs(point))
         return point
 
-    def measure() -> tuple[Vector, Vector]:
+    def read_point() -> tuple[Vector, Vector]:
         point = np.array([np.nan if v.value is None else v.value for v in free], float)
-        return point, np.array([_typical(v, n) for v, n in zip(free, point, strict=True)])
+        return point, np.array([_nominal_magnitude(v, n) for v, n in zip(free, point, strict=True)])
 
-    point, sizes = measure()
-    solution = polish(point, sizes, 1e-7)
+    point, sizes = read_point()
+    solution = polish(point, sizes, max_error=1e-7)
     if solution is None:
-        found, reason = rescue([], [], measure)
-        solution = None if found is None else polish(found[0], found[1], 1e-3)
+        found, reason = fallback([], [], read_point)
+        solution = None if found is None else polish(found[0], found[1], max_error=1e-3)
         if solution is None:
             raise SolveError(
                 "A study starts from the model's solution at its present inputs, and none was "
                 f"found. {reason}"
             )
         sizes = found[1]
-    return solution, _SMALL * sizes
+    return solution, _FLOOR_FRACTION * sizes
 
 
-def _moved_by_inputs(residuals: casadi.SX, x: casadi.SX, p: casadi.SX) -> tuple[Indices, Indices]:
+def _downstream_of_inputs(
+    residuals: casadi.SX, x: casadi.SX, p: casadi.SX
+) -> tuple[Indices, Indices]:
     """The equations and unknowns downstream of the inputs; the other unknowns are constants."""
-    size = x.numel()
-    if not size:
-        return np.zeros(0, np.intp), np.zeros(0, np.intp)
-    pattern = casadi.jacobian_sparsity(residuals, casadi.vertcat(x, p))
-    rows, columns = (np.array(part, np.intp) for part in pattern.get_triplet())
-    own = columns < size
-    incidence = sparse.csr_array((np.ones(own.sum()), (rows[own], columns[own])), (size, size))
-    solves_for = csgraph.maximum_bipartite_matching(incidence, perm_type="column")
-    if (solves_for < 0).any():
+    incidence, of_inputs = (
+        as_sparse(casadi.DM.ones(casadi.jacobian_sparsity(residuals, symbols))).tocsr()
+        for symbols in (x, p)
+    )
+    rows, solves_for = maximum_matching(incidence)
+    if len(rows) < x.numel():
         raise InputError(
             "The model has as many equations as free variables, but some variables are set twice "
             "and others not at all. IDAES's DiagnosticsToolbox shows which."
         )
-    # The extra node stands for all the inputs.
-    edges = (np.ones(len(rows)), (np.minimum(columns, size), solves_for[rows]))
-    reached = csgraph.breadth_first_order(sparse.csr_array(edges, (size + 1, size + 1)), size)[0]
-    moved = np.sort(reached[1:])
+    moved = np.sort(reachable(dependency_graph(incidence), solves_for[of_inputs.tocoo().row]))
     return np.flatnonzero(np.isin(solves_for, moved)), moved
 
 
-def _reasons(variable: Any, inputs: Sequence[Any] = ()) -> tuple[str, str]:
+def _bound_statuses(variable: Any, inputs: Sequence[Any] = ()) -> tuple[Status, Status]:
     block = variable.parent_block()
 
-    def reason(side: str, end: Any, verb: str) -> str:
-        number = 0.0 if end is None else value(end)
-        size = "" if depends_on(end, inputs) else f" of {number:g}"
-        meaning = (
-            block.bound_meaning(variable, side) if end is not None and is_reactor(block) else None
-        )
-        return f"{f'{meaning}: ' if meaning else ''}{variable.name} would {verb} its bound{size}"
+    def status(side: str, bound: Any, verb: str) -> Status:
+        number = 0.0 if bound is None else value(bound)
+        size = "" if depends_on(bound, inputs) else f" of {number:g}"
+        message = f"{variable.name} would {verb} its bound{size}"
+        meaning = bound is not None and is_reactor(block) and block.bound_meaning(variable, side)
+        if meaning:
+            return Status(Termination.AT_BOUND, f"{meaning}: {message}", is_explained=True)
+        return Status(Termination.AT_BOUND, message)
 
     lower, upper = given_bounds(variable)
-    return reason("lower", lower, "fall below"), reason("upper", upper, "rise above")
+    return status("lower", lower, "fall below"), status("upper", upper, "rise above")

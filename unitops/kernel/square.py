@@ -1,7 +1,5 @@
 """Any model with as many equations as free variables: its conditioning, and Newton's method."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -13,7 +11,7 @@ from unitops.errors import InputError
 from unitops.kernel.newton import Newton
 from unitops.kernel.system import EquationSystem, scale_columns, square_parts, stored_factor
 
-_LARGEST_DENSE = 300
+_MAX_DENSE_SIZE = 300
 
 
 def condition_number(model: Any) -> float:
@@ -23,12 +21,12 @@ def condition_number(model: Any) -> float:
     ``model`` may be any block. A singular Jacobian gives infinity, or a number beyond 1e15.
     """
     system = _square_system(model)
-    of_rows, of_columns = (
+    row_factors, column_factors = (
         np.array([stored_factor(item) or 1.0 for item in items])
         for items in (system.constraints, system.variables)
     )
-    matrix = scale_columns(system.jacobian(system.read()), 1 / of_columns)
-    matrix.data *= of_rows[matrix.indices]
+    matrix = scale_columns(system.jacobian(system.read()), 1 / column_factors)
+    matrix.data *= row_factors[matrix.indices]
     return _condition(matrix)
 
 
@@ -62,7 +60,7 @@ def _condition(matrix: sparse.csc_array) -> float:
     size = matrix.shape[0]
     if not np.isfinite(matrix.data).all():
         return math.inf
-    if size <= _LARGEST_DENSE:
+    if size <= _MAX_DENSE_SIZE:
         return float(np.linalg.cond(matrix.toarray()))
     try:
         factors = splu(matrix)

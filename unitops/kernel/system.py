@@ -1,7 +1,5 @@
 """Pyomo equalities as a residual function with a sparse Jacobian."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -32,16 +30,10 @@ def variables_in(constraints: Iterable[Any]) -> list[Any]:
 
 
 def variables_of(expressions: Iterable[Any]) -> list[Any]:
-    return [leaf for leaf in _leaves(expressions, False) if leaf.is_variable_type()]
+    return [x for x in leaves_of(expressions, with_parameters=False) if x.is_variable_type()]
 
 
-def leaves_of(expressions: Iterable[Any]) -> tuple[list[Any], list[Any]]:
-    """The variables, and the mutable parameters."""
-    leaves = _leaves(expressions, True)
-    return [x for x in leaves if x.is_variable_type()], [x for x in leaves if x.is_parameter_type()]
-
-
-def _leaves(expressions: Iterable[Any], with_parameters: bool) -> list[Any]:
+def leaves_of(expressions: Iterable[Any], *, with_parameters: bool) -> list[Any]:
     found = []
     seen: dict[int, Any] = {}
     pending = list(expressions)
@@ -70,7 +62,7 @@ def square_parts(model: Any) -> tuple[list[Any], list[Any]]:
 
 
 def check_determined(free: Sequence[Any], expressions: Iterable[Any]) -> None:
-    """Raise if an expression holds a variable that is neither fixed nor among ``free``."""
+    """Raise if an expression contains a variable that is neither fixed nor among ``free``."""
     known = set(map(id, free))
     for variable in variables_of(expressions):
         if not variable.fixed and id(variable) not in known:
@@ -89,20 +81,24 @@ def stored_factor(data: Any) -> float | None:
 
 
 def sparse_jacobian(residuals: casadi.SX, symbols: casadi.SX) -> casadi.SX:
-    """The Jacobian, at a cost linear in the size of a banded model with a few sums over it.
+    """The Jacobian, at a cost linear in the size of a banded model with a few dense rows.
 
-    One dense row would force a forward sweep per column, so such rows are taken in reverse.
+    One dense row would force a forward sweep per column, so such rows use reverse mode.
     """
     rows = np.array(casadi.jacobian_sparsity(residuals, symbols).row(), dtype=int)
     is_dense = np.bincount(rows, minlength=residuals.numel()) > DENSE_ROW
     if is_dense.all() or not is_dense.any():
         return casadi.jacobian(residuals, symbols)
-    thin, dense = np.flatnonzero(~is_dense).tolist(), np.flatnonzero(is_dense).tolist()
+    sparse_rows, dense_rows = np.flatnonzero(~is_dense).tolist(), np.flatnonzero(is_dense).tolist()
     stacked = casadi.vertcat(
-        casadi.jacobian(residuals[thin], symbols, {"allow_reverse": False}),
-        casadi.jacobian(residuals[dense], symbols, {"allow_forward": False}),
+        casadi.jacobian(residuals[sparse_rows], symbols, {"allow_reverse": False}),
+        casadi.jacobian(residuals[dense_rows], symbols, {"allow_forward": False}),
     )
-    return stacked[np.argsort(thin + dense).tolist(), :]
+    return stacked[np.argsort(sparse_rows + dense_rows).tolist(), :]
+
+
+def as_column(items: Sequence[Any]) -> casadi.SX:
+    return casadi.densify(casadi.SX(casadi.vcat(items))) if items else casadi.SX(0, 1)
 
 
 class _Compiled:
@@ -112,9 +108,8 @@ class _Compiled:
         self._function = casadi.Function("f", [symbols], [result])
         self._argument = np.zeros(symbols.numel())
         self._result = np.zeros(result.nnz())
-        buffer: Any
-        buffer, self._run = self._function.buffer()
-        self._buffer = buffer
+        self._buffer: Any
+        self._buffer, self._run = self._function.buffer()
         self._buffer.set_arg(0, self._argument.data)
         self._buffer.set_res(0, self._result.data)
 
@@ -131,7 +126,7 @@ class VectorFunction:
     """
 
     def __init__(self, symbols: casadi.SX, expressions: Sequence[Any]) -> None:
-        values = casadi.densify(casadi.SX(casadi.vcat(expressions)))
+        values = as_column(expressions)
         jacobian = sparse_jacobian(values, symbols)
         self.values = _Compiled(symbols, values)
         self.entries = _Compiled(symbols, jacobian)
@@ -154,7 +149,7 @@ class EquationSystem:
         self._row = {id(constraint): i for i, constraint in enumerate(self.constraints)}
         self._symbols = casadi.SX.sym("x", len(self.variables))
         self._translate = Translator(self.variables, casadi.vertsplit(self._symbols))
-        # The collector would walk the whole model again and again, and find nothing to free.
+        # The garbage collector would traverse the whole model repeatedly, and find nothing to free.
         with PauseGC():
             residuals = [self._translate.residual(c) for c in self.constraints]
         function = VectorFunction(self._symbols, residuals)
@@ -166,9 +161,8 @@ class EquationSystem:
         return VectorFunction(self._symbols, [self._translate(e) for e in expressions])
 
     def reader(self, expressions: Iterable[Any]) -> Callable[[Vector], Vector]:
-        """The same without derivatives."""
-        values = casadi.vcat([self._translate(e) for e in expressions])
-        return _Compiled(self._symbols, casadi.densify(casadi.SX(values)))
+        """As ``compile``, but without the Jacobian."""
+        return _Compiled(self._symbols, as_column([self._translate(e) for e in expressions]))
 
     def jacobian(self, point: Vector) -> sparse.csc_array:
         return sparse.csc_array((self.entries(point), self.pattern), shape=self.shape)
@@ -198,7 +192,7 @@ class EquationSystem:
 def given_bounds(component: Any) -> tuple[Any, Any]:
     """Numbers, expressions in parameters, or None.
 
-    They leave out the ceiling that a reactor's free input shows to optimisers.
+    They leave out the default upper bound that a reactor's free input has for optimisers.
     """
     return (component.lower, component.upper) if component.is_variable_type() else (None, None)
 
@@ -218,7 +212,7 @@ def depends_on(bound: Any, inputs: Sequence[Any]) -> bool:
 
 
 def fixed_bounds(components: Sequence[Any], inputs: Sequence[Any]) -> tuple[Vector, Vector]:
-    """As ``bounds_of``, but open where a bound moves with one of ``inputs``."""
+    """As ``bounds_of``, but infinite where a bound depends on one of ``inputs``."""
     lower, upper = bounds_of(components)
     for i, (low, high) in enumerate(map(given_bounds, components)):
         lower[i] = -np.inf if depends_on(low, inputs) else lower[i]

@@ -1,7 +1,5 @@
 """Pyomo expressions as CasADi expressions."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
@@ -29,7 +27,7 @@ _FUNCTIONS = {"abs": casadi.fabs} | {
 }
 
 
-def _is(number: float, term: Any) -> bool:
+def _equals(number: float, term: Any) -> bool:
     return type(term) is float and term == number
 
 
@@ -52,15 +50,15 @@ def _negate(term: Any) -> Any:
 
 def _multiply(left: Any, right: Any) -> Any:
     # Units are factors of one, and each call into CasADi costs more than this test.
-    if _is(1.0, left):
+    if _equals(1.0, left):
         return right
-    if _is(1.0, right):
+    if _equals(1.0, right):
         return left
     return left * right if _are_numbers(left, right) else _binary(casadi.OP_MUL, left, right)
 
 
 def _divide(left: Any, right: Any) -> Any:
-    if _is(1.0, right):
+    if _equals(1.0, right):
         return left
     if _are_numbers(left, right) and right:
         return left / right
@@ -76,10 +74,6 @@ def _power(base: Any, exponent: Any) -> Any:
 def _within(node: Any, low: Any, middle: Any, high: Any) -> Any:
     first, second = (operator.lt if strict else operator.le for strict in node.strict)
     return casadi.logic_and(first(casadi.SX(low), middle), second(casadi.SX(middle), high))
-
-
-def _named(node: Any, term: Any) -> Any:
-    return term
 
 
 _OPERATIONS: tuple[tuple[type, Callable[..., Any]], ...] = (
@@ -108,15 +102,15 @@ class Translator:
 
     def __init__(self, components: Iterable[Any], symbols: Iterable[casadi.SX]) -> None:
         # Each node is kept beside its translation, so that its id cannot be reused.
-        self._known: dict[int, tuple[Any, Any]] = {
+        self._cache: dict[int, tuple[Any, Any]] = {
             id(component): (component, symbol)
             for component, symbol in zip(components, symbols, strict=True)
         }
         self._operations: dict[type, Callable[..., Any]] = {}
 
     def __call__(self, expression: Any) -> Any:
-        """Walks with a stack of its own, as a recurrence may nest deeper than Python's allows."""
-        known = self._known
+        """Iterative post-order traversal, as nesting may exceed Python's recursion limit."""
+        cache = self._cache
         node, rest = None, iter((expression,))
         terms: list[Any] = []
         parents: list[tuple[Any, Iterator[Any], list[Any]]] = []
@@ -124,7 +118,7 @@ class Translator:
             for child in rest:
                 if isinstance(child, _NUMBERS):
                     terms.append(float(child))
-                elif (entry := known.get(id(child))) is not None:
+                elif (entry := cache.get(id(child))) is not None:
                     terms.append(entry[1])
                 elif hasattr(child, "is_expression_type") and child.is_expression_type():
                     parents.append((node, rest, terms))
@@ -134,12 +128,12 @@ class Translator:
                     raise InputError(f"{node} has no expression. Give it one.")
                 else:
                     terms.append(self._constant(child))
-                    known[id(child)] = (child, terms[-1])
+                    cache[id(child)] = (child, terms[-1])
             else:
                 if not parents:
                     return terms[0]
                 result = self._operation(node)(node, *terms)
-                known[id(node)] = (node, result)
+                cache[id(node)] = (node, result)
                 node, rest, terms = parents.pop()
                 terms.append(result)
 
@@ -159,7 +153,7 @@ class Translator:
         if kind not in self._operations:
             matches = [operation for base, operation in _OPERATIONS if issubclass(kind, base)]
             if node.is_named_expression_type():
-                matches = [_named]
+                matches = [lambda node, term: term]
             if not matches:
                 raise UntranslatableError(
                     f"The model calls {node.getname()}, which cannot be compiled. "

@@ -1,6 +1,4 @@
-"""A CasADi function as a tape for the machine, called as a ``Mapped`` one is."""
-
-from __future__ import annotations
+"""A CasADi function as a tape for the SIMD interpreter, with the interface of ``Mapped``."""
 
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -9,32 +7,32 @@ from typing import Any
 import casadi
 import numpy as np
 
-from unitops.kernel.machine import LANES, OPERATIONS, machine
 from unitops.kernel.mapped import Mapped
+from unitops.kernel.simd import LANES, OPERATIONS, interpreter
 from unitops.kernel.system import Vector
 
-# Places that hold these two numbers. Adding a negative zero changes nothing.
-_ONE, _NOTHING = -1, -2
-# Each as ±a b ± c, in its own operands' positions.
-_AS_SUMS = {
+# Operands for the constants 1 and -0. Adding a negative zero changes nothing.
+_ONE, _ZERO = -1, -2
+# Each as a fused multiply-add, ±a b ± c; 0 and 1 stand for its own operands.
+_AS_FMA = {
     "add": ("++", 0, _ONE, 1),
     "sub": ("+-", 0, _ONE, 1),
-    "mul": ("++", 0, 1, _NOTHING),
-    "sq": ("++", 0, 0, _NOTHING),
+    "mul": ("++", 0, 1, _ZERO),
+    "sq": ("++", 0, 0, _ZERO),
     "twice": ("++", 0, _ONE, 0),
-    "neg": ("-+", 0, _ONE, _NOTHING),
-    "assign": ("++", 0, _ONE, _NOTHING),
+    "neg": ("-+", 0, _ONE, _ZERO),
+    "assign": ("++", 0, _ONE, _ZERO),
 }
-_SIGNED = OPERATIONS[:4]
-_CODES = {name: code for code, name in enumerate(OPERATIONS)}
+_FMA = OPERATIONS[:4]
+_OPCODES = {name: code for code, name in enumerate(OPERATIONS)}
 _NAMES = {
     getattr(casadi, f"OP_{name.upper()}"): name
-    for name in (*OPERATIONS, *_AS_SUMS, "constpow")
+    for name in (*OPERATIONS, *_AS_FMA, "constpow")
     if hasattr(casadi, f"OP_{name.upper()}")
 }
 # Fewer operations than this are not worth a thread.
-_PER_THREAD = 5e7
-_STRETCH = 1024
+_MIN_WORK_PER_THREAD = 5e7
+_SCHEDULING_WINDOW = 1024
 
 # A name, the operands as positions of earlier operations, and for a load or a store its row.
 Operation = tuple[str, tuple[int, ...], int]
@@ -43,85 +41,85 @@ Operation = tuple[str, tuple[int, ...], int]
 def _read(function: casadi.Function) -> tuple[list[Operation], dict[int, float]]:
     """The operations, and the constants by their positions among them."""
     sizes = [*map(function.nnz_in, range(function.n_in()))]
-    firsts = np.cumsum([0, *sizes, *map(function.nnz_out, range(function.n_out()))]).tolist()
+    offsets = np.cumsum([0, *sizes, *map(function.nnz_out, range(function.n_out()))]).tolist()
     operations: list[Operation] = []
-    constants = {_ONE: 1.0, _NOTHING: -0.0}
-    holds: dict[int, int] = {}
+    constants = {_ONE: 1.0, _ZERO: -0.0}
+    producer: dict[int, int] = {}
     for k in range(function.n_instructions()):
         code = function.instruction_id(k)
         sources, targets = function.instruction_input(k), function.instruction_output(k)
         if code == casadi.OP_OUTPUT:
-            row = firsts[len(sizes) + targets[0]] + targets[1]
-            operations.append(("store", (holds[sources[0]],), row))
+            row = offsets[len(sizes) + targets[0]] + targets[1]
+            operations.append(("store", (producer[sources[0]],), row))
             continue
         if code == casadi.OP_INPUT:
-            operations.append(("load", (), firsts[sources[0]] + sources[1]))
+            operations.append(("load", (), offsets[sources[0]] + sources[1]))
         elif code == casadi.OP_CONST:
             constants[k] = function.instruction_constant(k)
             operations.append(("", (), 0))
         else:
-            name, operands = _NAMES[code], tuple(holds[register] for register in sources)
-            if name in _AS_SUMS:
-                name, a, b, c = _AS_SUMS[name]
+            name, operands = _NAMES[code], tuple(producer[register] for register in sources)
+            if name in _AS_FMA:
+                name, a, b, c = _AS_FMA[name]
                 operands = tuple(i if i < 0 else operands[i] for i in (a, b, c))
             elif name in ("pow", "constpow"):
-                # Only a whole power has a value for a negative base.
+                # Only an integer power has a value for a negative base.
                 name = "fractional_pow" if constants.get(operands[1], 0) % 1 else "pow"
             operations.append((name, operands, 0))
-        holds[targets[0]] = k
+        producer[targets[0]] = k
     return operations, constants
 
 
 def _fuse(operations: list[Operation]) -> None:
-    """Join each product that is used once to the sum that uses it."""
+    """Fuse each product that is used once into the sum that uses it."""
     uses = Counter(operand for _, operands, _ in operations for operand in operands)
     for k, (name, operands, _) in enumerate(operations):
-        if name not in _SIGNED or operands[1] != _ONE:
+        if name not in _FMA or operands[1] != _ONE:
             continue
         for side in 1, 0:
             position = operands[2 * side]
             if position < 0 or uses[position] > 1:
                 continue
             inner, factors, _ = operations[position]
-            if inner in _SIGNED and factors[2] == _NOTHING:
+            if inner in _FMA and factors[2] == _ZERO:
                 signs = ("+" if name[side] == inner[0] else "-") + name[1 - side]
                 operations[k] = signs, (*factors[:2], operands[2 - 2 * side]), 0
                 operations[position] = "", (), 0
                 break
 
 
-def _order(operations: list[Operation]) -> list[int]:
-    """Within each stretch, runs of one kind, which the processor foresees and can overlap."""
+def _schedule(operations: list[Operation]) -> list[int]:
+    """Sort each window by depth and opcode, which helps branch prediction and pipelining."""
     kept, order = [k for k, (name, _, _) in enumerate(operations) if name], []
-    for first in range(0, len(kept), _STRETCH):
+    for first in range(0, len(kept), _SCHEDULING_WINDOW):
         depths: dict[int, int] = {}
         keys = []
-        for k in kept[first : first + _STRETCH]:
+        for k in kept[first : first + _SCHEDULING_WINDOW]:
             name, operands, _ = operations[k]
             depths[k] = depth = 1 + max([depths.get(x, 0) for x in operands], default=0)
-            keys.append((depth, "" if name in _SIGNED else name, k))
+            keys.append((depth, "" if name in _FMA else name, k))
         order += [key[2] for key in sorted(keys)]
     return order
 
 
 def _tape(operations: list[Operation], constants: dict[int, float]) -> tuple[Any, int]:
-    """The tape and its number of places. The place freed last is used first, as it is in cache."""
-    order = _order(operations)
-    last = {operand: k for k in order for operand in operations[k][1]}
-    places = {k: place for place, k in enumerate(constants)}
-    rows, count = [], len(places)
+    """The tape and its register count. The register freed last is reused first: it is in cache."""
+    order = _schedule(operations)
+    last_use = {operand: k for k in order for operand in operations[k][1]}
+    registers = {k: register for register, k in enumerate(constants)}
+    rows, count = [], len(registers)
     free: list[int] = []
     for k in order:
         name, operands, row = operations[k]
-        used = [places[operand] for operand in operands]
-        free += {places[x] for x in operands if last[x] == k and x not in constants}
+        used = [registers[operand] for operand in operands]
+        free += {registers[x] for x in operands if last_use[x] == k and x not in constants}
         if name != "store":
-            places[k], count = (free.pop(), count) if free else (count, count + 1)
-        fields = [8 * LANES * place for place in (places.get(k, 0), *used, 0, 0, 0)]
+            registers[k], count = (free.pop(), count) if free else (count, count + 1)
+        fields = [8 * LANES * register for register in (registers.get(k, 0), *used, 0, 0, 0)]
         if name in ("load", "store"):
             fields[2] = row
-        rows.append((_CODES[name], *fields[:4]))
-    return np.array([*rows, (_CODES["stop"], 0, 0, 0, 0)], np.int32), max(count, 1)
+        rows.append((_OPCODES[name], *fields[:4]))
+    return np.array([*rows, (_OPCODES["stop"], 0, 0, 0, 0)], np.int32), max(count, 1)
 
 
 class Vectorised:
@@ -131,7 +129,7 @@ class Vectorised:
         self.function = function
         operations, constants = _read(function)
         _fuse(operations)
-        self._tape, self._places = _tape(operations, constants)
+        self._tape, self._registers = _tape(operations, constants)
         self._constants = np.array(list(constants.values()))[:, None]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -147,15 +145,17 @@ class Vectorised:
         ).astype(np.uintp)
 
         def run(start: int, end: int) -> None:
-            room = np.empty(self._places * LANES + 8)
-            work = room[-room.ctypes.data // 8 % 8 :][: self._places * LANES].reshape(-1, LANES)
+            buffer = np.empty(self._registers * LANES + 8)
+            aligned = buffer[-buffer.ctypes.data // 8 % 8 :]
+            work = aligned[: self._registers * LANES].reshape(-1, LANES)
             work[: len(self._constants)] = self._constants
-            machine()(self._tape.ctypes.data, work.ctypes.data, rows.ctypes.data, start, end)
+            interpreter()(self._tape.ctypes.data, work.ctypes.data, rows.ctypes.data, start, end)
 
-        parts = max(1, min(threads, padded // LANES, int(count * len(self._tape) / _PER_THREAD)))
+        worthwhile = int(count * len(self._tape) / _MIN_WORK_PER_THREAD)
+        parts = max(1, min(threads, padded // LANES, worthwhile))
         ends = [padded // LANES * part // parts * LANES for part in range(parts + 1)]
         if parts > 1:
-            # ctypes lets go of the interpreter's lock during the call.
+            # ctypes releases the GIL during the call.
             with ThreadPoolExecutor(parts) as pool:
                 list(pool.map(run, ends[:-1], ends[1:]))
         elif count:
@@ -173,8 +173,8 @@ def _by_variable(argument: Vector, padded: int) -> Vector:
 
 
 def fastest(function: casadi.Function) -> Vectorised | Mapped:
-    """CasADi's interpreter stands in where the machine cannot be made, or lacks an operation."""
+    """The SIMD interpreter, or CasADi's own where that is unavailable or lacks an operation."""
     try:
-        return Mapped(function) if machine() is None else Vectorised(function)
+        return Mapped(function) if interpreter() is None else Vectorised(function)
     except KeyError:
         return Mapped(function)

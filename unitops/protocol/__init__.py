@@ -15,6 +15,6 @@ if TYPE_CHECKING:
         greatest,
         least,
     )
-    from unitops.protocol.reactor import Reactor, is_reactor, reactors
+    from unitops.protocol.reactor import Reactor, TrivialRoot, is_reactor, reactors
 else:
     __getattr__, __dir__ = on_first_use(__name__)

@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from unitops.correlations import Correlation
 from unitops.protocol.derived import Derived
 from unitops.protocol.limits import Condition, Limit, ReactorWarning
+
+
+@dataclass(frozen=True)
+class TrivialRoot:
+    """A solution at any inputs, at which some of ``variables`` collapse to zero.
+
+    A variable at or below ``negligible`` has nothing left to lose. ``is_reached`` tells whether
+    the unit sits at the root now. ``advice`` ends the warning of an optimum that fell onto it.
+    """
+
+    variables: Sequence[Any]
+    negligible: float
+    is_reached: Callable[[], bool]
+    advice: str
 
 
 @runtime_checkable
@@ -44,11 +59,8 @@ class _Methods(Protocol):
     def narrowed_variables(self) -> list[Any]:
         """The free variables that the user has bounded more tightly."""
 
-    def reacting_solutes(self) -> list[Any]:
-        """The mean concentrations, if there are reactions that could wash out."""
-
-    def is_washed_out(self) -> bool:
-        """Whether it lacks a culture, which a new start might grow."""
+    def trivial_roots(self) -> Iterable[TrivialRoot]:
+        """The solutions that it has at any inputs, and that a solver should leave if it can."""
 
     def cell_total(self) -> int:
         """Its cells at all time points."""

@@ -6,8 +6,8 @@ from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
     from unitops.solver.executable import expose_solver
+    from unitops.solver.fallback import compile_model
     from unitops.solver.nlp import get_solver
-    from unitops.solver.rescue import compile_model
     from unitops.solver.simulating import make_results
     from unitops.solver.snapshot import Snapshot, bounds_restored
 else:

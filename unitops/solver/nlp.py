@@ -13,10 +13,7 @@ from pyomo.common import Executable
 from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import InvalidValueError
 from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.solver.common.results import (
-    legacy_solver_status_map,
-    legacy_termination_condition_map,
-)
+from pyomo.contrib.solver.common import results as codes
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
 from pyomo.core.base.block import BlockData
 from pyomo.environ import Objective, Suffix, check_optimal_termination
@@ -25,10 +22,10 @@ from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 from unitops.errors import InputError
 from unitops.kernel import TOLERANCE, contradiction, rejection, undetermined, used_variables
 from unitops.protocol import reactor
+from unitops.solver.diagnostics import degrees_of_freedom_warning, value_warnings
 from unitops.solver.executable import expose_solver, try_on_test_problem
 from unitops.solver.optimising import optimise
-from unitops.solver.remarks import on_freedom, on_values
-from unitops.solver.simulating import from_compiled_form, make_results, simulate
+from unitops.solver.simulating import make_results, simulate, try_warm_start
 from unitops.solver.snapshot import Snapshot
 
 Options = Mapping[str, str | int | float]
@@ -45,11 +42,11 @@ _OPTIONS: Options = {
     # The default of 0.01 would move every zero concentration, and so spoil a good starting point.
     "bound_push": 1e-8,
     "bound_frac": 1e-8,
-    # A solution on a bound needs some room beyond it; clipping it back must not open a balance.
+    # A solution on a bound needs some room beyond it; clipping it back must not upset a balance.
     "bound_relax_factor": 1e-10,
     "honor_original_bounds": "yes",
 }
-# With nothing to minimise, a large barrier only pulls the iterates away from Newton's path.
+# With no objective, a large barrier parameter only pulls the iterates away from Newton's path.
 _SIMULATION_OPTIONS: Options = {"mu_init": 1e-6}
 _TOLERANCES = (
     "tol",
@@ -58,7 +55,7 @@ _TOLERANCES = (
     "acceptable_constr_viol_tol",
     "bound_relax_factor",
 )
-_REFUSAL = re.compile("OPTION_INVALID|Unknown keyword|not a valid|in numeric string")
+_INVALID_OPTION = re.compile("OPTION_INVALID|Unknown keyword|not a valid|in numeric string")
 
 
 class Solver:
@@ -103,24 +100,24 @@ class Solver:
             return self._run(model, tee, given, timelimit, symbolic_solver_labels)
 
         before = None if load_solutions else Snapshot(model)
-        reactors, remarks = reactor.reactors(model), []
+        reactors, warnings = reactor.reactors(model), []
         objective = next(model.component_data_objects(Objective, active=True), None)
-        is_plain = objective is None and not (options or tee) and load_solutions
-        if is_plain and (results := from_compiled_form(model, reactors)):
+        may_warm_start = objective is None and not (options or tee) and load_solutions
+        if may_warm_start and (results := try_warm_start(model, reactors)):
             return results
         if objective is None:
-            count, loose = undetermined(model)
+            count, variables = undetermined(model)
             is_square = not count
-            count, loose = undetermined(model, by_values=True) if count else (count, loose)
-            remarks += [on_freedom(count, loose, reactors)] if count else []
+            count, variables = undetermined(model, by_values=True) if count else (count, variables)
+            warnings += [degrees_of_freedom_warning(count, variables, reactors)] if count else []
             results = simulate(model, reactors, run, is_square)
         else:
             results = optimise(model, reactors, objective, run, _tolerance(options))
         if check_optimal_termination(results):
-            remarks += on_values(model)
-            for remark in remarks:
+            warnings += value_warnings(model)
+            for remark in warnings:
                 _log.warning("%s", remark)
-        results.solver.message = " ".join([results.solver.message, *remarks])
+        results.solver.message = " ".join([results.solver.message, *warnings])
         if before is not None:
             before.restore()
         return results
@@ -134,13 +131,13 @@ class Solver:
         symbolic_solver_labels: bool = False,
     ) -> SolverResults:
         expose_solver()
-        given = {name: _as_written(x) for name, x in {**self.options, **(options or {})}.items()}
+        given = {name: _ipopt_value(x) for name, x in {**self.options, **(options or {})}.items()}
         objective = next(model.component_data_objects(Objective, active=True), None)
         defaults = {**_OPTIONS, **(_SIMULATION_OPTIONS if objective is None else {})}
-        remarks = io.StringIO()
+        writer_log = io.StringIO()
         try:
             # The writer logs on standard output, which may be carrying a caller's results.
-            with _outside_scaling(model), LoggingIntercept(remarks, "pyomo.repn"):
+            with _inherited_scaling(model), LoggingIntercept(writer_log, "pyomo.repn"):
                 outcome = _Ipopt().solve(
                     model,
                     tee=tee,
@@ -154,28 +151,29 @@ class Solver:
                     raise_exception_on_nonoptimal_result=False,
                 )
         except (InvalidValueError, ArithmeticError) as error:
-            cause = " ".join((remarks.getvalue() or str(error)).split())[:500]
+            cause = " ".join((writer_log.getvalue() or str(error)).split())[:500]
             message = f"The model cannot be evaluated at its fixed values. {cause}"
             return make_results(SolverStatus.error, TerminationCondition.error, message)
         except subprocess.TimeoutExpired:
             message = f"Stopped after {timelimit} s."
             return make_results(SolverStatus.aborted, TerminationCondition.maxTimeLimit, message)
 
-        if remarks.getvalue():
-            _log.warning("%s", remarks.getvalue().strip())
-        if _REFUSAL.search(outcome.solver_log or ""):
-            raise InputError(_refused_option(given, outcome.solver_log))
-        results = _classic_results(outcome)
+        if writer_log.getvalue():
+            _log.warning("%s", writer_log.getvalue().strip())
+        if _INVALID_OPTION.search(outcome.solver_log or ""):
+            raise InputError(_invalid_option_message(given, outcome.solver_log))
+        results = _legacy_results(outcome)
         if not check_optimal_termination(results):
-            is_contradiction = outcome.termination_condition.name == "provenInfeasible"
-            if is_contradiction and (flaw := contradiction(model)):
-                results.solver.message = f"The fixed values leave no solution: {flaw}."
+            infeasible = codes.TerminationCondition.provenInfeasible
+            if outcome.termination_condition is infeasible and (reason := contradiction(model)):
+                results.solver.message = f"The fixed values leave no solution: {reason}."
             return results
-        loader = outcome.solution_loader if outcome.solution_status.name == "optimal" else None
-        if flaw := _load(model, loader, _tolerance(given)):
-            message = f"The solver stopped at a point that is no solution: {flaw}."
-            ending = TerminationCondition.other
-            return make_results(SolverStatus.warning, ending, message, results.solver.iterations)
+        is_optimal = outcome.solution_status is codes.SolutionStatus.optimal
+        loader = outcome.solution_loader if is_optimal else None
+        if reason := _load(model, loader, _tolerance(given)):
+            message = f"The solver stopped at a point that is no solution: {reason}."
+            count = results.solver.iterations
+            return make_results(SolverStatus.warning, TerminationCondition.other, message, count)
         return results
 
 
@@ -193,54 +191,55 @@ class _Ipopt(Ipopt):
 
 
 @contextmanager
-def _outside_scaling(block: BlockData) -> Iterator[None]:
-    """Lend a block the scaling factors kept on the blocks above it, which the writer ignores."""
+def _inherited_scaling(block: BlockData) -> Iterator[None]:
+    """Temporarily copy in the scaling factors of parent blocks, which the NL writer ignores."""
     own = block.component("scaling_factor")
-    lent = ComponentMap()
+    inherited = ComponentMap()
     parent = block.parent_block()
     while parent is not None:
         suffix = parent.component("scaling_factor")
         if isinstance(suffix, Suffix) and suffix.active:
-            lent.update(item for item in suffix.items() if own is None or item[0] not in own)
+            inherited.update(item for item in suffix.items() if own is None or item[0] not in own)
         parent = parent.parent_block()
-    if lent and own is None:
+    if inherited and own is None:
         block.scaling_factor = Suffix(direction=Suffix.EXPORT)
     try:
-        for component, factor in lent.items():
+        for component, factor in inherited.items():
             block.scaling_factor[component] = factor
         yield
     finally:
         if own is not None:
-            for component in lent:
+            for component in inherited:
                 own.pop(component, None)
-        elif lent:
+        elif inherited:
             block.del_component("scaling_factor")
 
 
-def _as_written(setting: str | float) -> str | float:
+def _ipopt_value(setting: str | float) -> str | float:
     """Ipopt takes no decimal point in a count, and Python's 1e3 has one."""
-    is_whole = isinstance(setting, float) and setting.is_integer() and abs(setting) < 2**31
-    return int(setting) if is_whole else setting
+    is_integer = isinstance(setting, float) and setting.is_integer() and abs(setting) < 2**31
+    return int(setting) if is_integer else setting
 
 
 def _tolerance(options: Options) -> float:
-    """A user who eases the solver's tolerances eases ours."""
+    """The acceptance tolerance, which loosens with the solver's tolerances."""
     given = (options.get(name) for name in _TOLERANCES)
     with suppress(ValueError):  # The solver will name it.
         return max([TOLERANCE, *(float(x) for x in given if x is not None)])
     return TOLERANCE
 
 
-def _refused_option(options: Options, log: str) -> str:
+def _invalid_option_message(options: Options, log: str) -> str:
     """Ipopt's own message seldom says which, so each is tried alone."""
     for name, setting in options.items():
-        if _REFUSAL.search(try_on_test_problem(Executable("ipopt").path(), f"{name}={setting}")[1]):
+        _, probe_log = try_on_test_problem(Executable("ipopt").path(), f"{name}={setting}")
+        if _INVALID_OPTION.search(probe_log):
             return f"The solver refuses the option {name}={setting!r}. Check its name and value."
     return f"The solver refuses its options. {' '.join(log.split())[-300:]}"
 
 
 def _load(model: BlockData, loader: Any, tolerance: float) -> str | None:
-    """Give the model the solver's point, unless there is a reason to reject it."""
+    """Load the solver's point into the model, or return the reason for rejecting it."""
     before = [(v, v.value) for v in used_variables(model) if not v.fixed]
     is_kept = False
     try:
@@ -250,11 +249,11 @@ def _load(model: BlockData, loader: Any, tolerance: float) -> str | None:
             number = max(number or 0.0, -math.inf if low is None else low)
             variable.set_value(number if high is None else min(number, high), skip_validation=True)
         if loader is None:
-            is_kept = not (flaw := rejection(model, tolerance))
-            return flaw
+            is_kept = not (reason := rejection(model, tolerance))
+            return reason
         loader.load_vars()
-        if flaw := rejection(model, tolerance):
-            return flaw
+        if reason := rejection(model, tolerance):
+            return reason
         for name, read in ("dual", loader.get_duals), ("rc", loader.get_reduced_costs):
             suffix = model.component(name)
             if isinstance(suffix, Suffix) and suffix.import_enabled():
@@ -267,19 +266,20 @@ def _load(model: BlockData, loader: Any, tolerance: float) -> str | None:
     return None
 
 
-def _classic_results(outcome: Any) -> SolverResults:
-    ending = outcome.termination_condition
-    if ending.name == "emptyModel":
+def _legacy_results(outcome: Any) -> SolverResults:
+    termination = outcome.termination_condition
+    if termination is codes.TerminationCondition.emptyModel:
         # The writer has already checked any constraints on fixed variables.
         return make_results(SolverStatus.ok, TerminationCondition.optimal, "Nothing to solve for.")
     log = outcome.solver_log or ""
-    if ending.name == "provenInfeasible":
+    if termination is codes.TerminationCondition.provenInfeasible:
         message = "The fixed values contradict a constraint or a bound."
     elif exits := re.findall(r"^EXIT: (.*)", log, re.M):
         message = exits[-1]
     else:
         message = log.strip().rpartition("\n")[2] or outcome.extra_info.solver_message
-    status, condition = legacy_solver_status_map[ending], legacy_termination_condition_map[ending]
+    status = codes.legacy_solver_status_map[termination]
+    condition = codes.legacy_termination_condition_map[termination]
     # One code stands for every kind of limit.
     if re.search(r"Maximum (wall.?clock|CPU) time", message, re.I):
         condition = TerminationCondition.maxTimeLimit

@@ -1,4 +1,4 @@
-"""A model's state, to go back to."""
+"""Saves and restores a model's state."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -19,16 +19,16 @@ class Snapshot:
         if block.parent_block() is not None:
             variables += variables_in(block.component_data_objects(Constraint, active=True))
         self._variables = [(v, v.value, v.fixed) for v in variables]
-        self._switches = [(c, c.active) for c in block.component_data_objects((Block, Constraint))]
+        self._active = [(c, c.active) for c in block.component_data_objects((Block, Constraint))]
         self._factors = {id(s): list(s.items()) for s in block.component_objects(Suffix)}
-        # The reactors remember which factors are theirs, and whether they have been solved.
+        # A reactor records which scaling factors it set, and whether it has been solved.
         self._records = [(unit, unit.save_record()) for unit in reactors(block, active=None)]
 
     def restore(self) -> None:
         for variable, number, fixed in self._variables:
             variable.set_value(number, skip_validation=True)
             variable.fixed = fixed
-        for component, active in self._switches:
+        for component, active in self._active:
             if component.active != active:
                 component.activate() if active else component.deactivate()
         for suffix in list(self._block.component_objects(Suffix)):
@@ -39,7 +39,7 @@ class Snapshot:
 
 
 def _without_domain(bound: Any, of_domain: float | None) -> Any:
-    """Pyomo gives the tighter of the two as an expression, which it does not take back."""
+    """Pyomo returns the tighter of bound and domain as an expression that its setter rejects."""
     is_both = of_domain is not None and hasattr(bound, "args")
     return bound.args[0] if is_both else bound
 

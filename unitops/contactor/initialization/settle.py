@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from unitops.contactor.initialization.problem import Problem
-from unitops.kernel import Indices, Outcome, Storage, Vector, march
+from unitops.kernel import Indices, Outcome, Storage, Vector, solve_pseudo_transient
 
 # Shares of the most plentiful solute's concentration.
 _INOCULUM = 1e-2
@@ -72,7 +72,7 @@ def _run(
     least = np.full(len(liquid.contents), -np.inf)
     for mask in liquid.products_below(_INOCULUM):
         least[mask] = _INOCULUM * liquid.plenty
-    return march(
+    return solve_pseudo_transient(
         problem.newton,
         start,
         unknown,

@@ -96,7 +96,7 @@ class StateStart:
         self._solve(point, in_stages(system, derived, rows))
         # The package's own starting values say nothing of this feed's size.
         newton = replace(problem.newton, nominal=np.maximum(1e-6 * np.abs(point), 1e-20))
-        point[:] = newton.follow(point, unknown, fixed, problem.given[fixed], rows).point
+        point[:] = newton.continuation(point, unknown, fixed, problem.given[fixed], rows).point
         point[fixed] = problem.given[fixed]
         self.determined = np.union1d(self.determined, unknown)
         return stages

@@ -95,7 +95,7 @@ def _titrate(problem: Problem, unknown: Indices, rows: Indices) -> Outcome | Non
     if not undosed.converged:
         return None
     problem.newton.nominal = problem.sizes(undosed.point)
-    outcome = problem.newton.follow(undosed.point, unknown, ph, problem.given[ph], rows)
+    outcome = problem.newton.continuation(undosed.point, unknown, ph, problem.given[ph], rows)
     return outcome if outcome.converged else None
 
 
@@ -203,5 +203,5 @@ def _solve_in_stages(problem: Problem, start: Vector, unknown: Indices, rows: In
             if (settled := settle(problem, switched_on, unknown, rows)).converged:
                 return settled
             newton.nominal = problem.sizes(outcome.point)
-        outcome = newton.follow(outcome.point, unknown, columns, start[columns], rows)
+        outcome = newton.continuation(outcome.point, unknown, columns, start[columns], rows)
     return outcome

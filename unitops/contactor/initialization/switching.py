@@ -9,12 +9,12 @@ import numpy as np
 
 from unitops.contactor.initialization.problem import Problem
 from unitops.contactor.specification import GAS_RATES
-from unitops.kernel import Indices, Newton, Outcome, Vector
+from unitops.kernel import Indices, Newton, Outcome, StepControl, Vector, continue_path
 
 # Of the greater gas flow. Below it, a walk steps straight to zero.
 _TRICKLE = 1e-9
 _NO_TRANSFER = 1e-12
-_SHORTEST_STRIDE = 1e-4
+_STEP_CONTROL = StepControl(min_step=1e-4, first_step=0.25)
 _USUAL_VELOCITY, _USUAL_AERATION, _USUAL_FLOW = 0.02, 0.01, 1e-2
 
 
@@ -72,17 +72,17 @@ class GasSwitch:
         floor = _TRICKLE * np.maximum(origin[scaled], stop[scaled]) + 1e-300
         floor[len(self._gas) :] = 1e-300
         low, high = np.maximum(origin[scaled], floor), np.maximum(stop[scaled], floor)
-        done, stride = 0.0, 0.25
         outcome = Outcome(point, False)
-        while done < 1 and stride > _SHORTEST_STRIDE:
-            reach, trial = min(done + stride, 1.0), point.copy()
-            trial[self._given] = (origin + reach * (stop - origin))[self._given]
-            trial[scaled] = low * (high / low) ** reach
-            if reach == 1:
+
+        def solve_at(last: Vector, fraction: float) -> Vector | None:
+            nonlocal outcome
+            trial = last.copy()
+            trial[self._given] = (origin + fraction * (stop - origin))[self._given]
+            trial[scaled] = low * (high / low) ** fraction
+            if fraction == 1:
                 trial[self._given] = stop[self._given]
             outcome = self._solve(newton, trial, 25)
-            if outcome.converged:
-                point, done, stride = outcome.point, reach, 2 * stride
-            else:
-                stride = (reach - done) / 4
-        return Outcome(point, done == 1, outcome.blocked)
+            return outcome.point if outcome.converged else None
+
+        point, is_complete = continue_path(solve_at, point, _STEP_CONTROL)
+        return Outcome(point, is_complete, outcome.blocked)

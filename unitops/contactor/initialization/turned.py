@@ -19,7 +19,7 @@ _MOST_APPROACHES = 3
 def approach(problem: Problem, solution: Vector, turned: Indices) -> Outcome:
     """Walk the results from their values in ``solution`` to those that the user fixed."""
     problem.newton.nominal = problem.sizes(solution)
-    return problem.newton.follow(solution, problem.free, turned, problem.given[turned])
+    return problem.newton.continuation(solution, problem.free, turned, problem.given[turned])
 
 
 def search(

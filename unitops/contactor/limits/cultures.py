@@ -10,13 +10,13 @@ from pyomo.environ import units, value
 
 from unitops.contactor.equations.rate_laws import RateLaw, coefficients
 from unitops.correlations import Range
-from unitops.protocol import Limit
+from unitops.protocol import Limit, TrivialRoot
 
 if TYPE_CHECKING:
     from unitops.contactor.base import Contactor
 
 # In the liquid's SI unit of concentration.
-_ABSENT = 1e-8
+_ABSENT, _TRACE = 1e-8, 1e-6
 
 
 def _products(unit: Contactor) -> Iterator[tuple[str, str]]:
@@ -41,7 +41,16 @@ def _needs_itself(unit: Contactor, time: float, reaction: str, solute: str) -> b
     return scarce is not None and full is not None and abs(scarce) < 1e-3 * abs(full)
 
 
-def is_washed_out(unit: Contactor) -> bool:
+def washout(unit: Contactor) -> TrivialRoot:
+    return TrivialRoot(
+        variables=list(unit.dissolved.values()) if len(unit.reactions) else [],
+        negligible=_TRACE,
+        is_reached=partial(_is_washed_out, unit),
+        advice="If a culture was washed out, give it a lower bound, or start nearer the optimum.",
+    )
+
+
+def _is_washed_out(unit: Contactor) -> bool:
     return any(
         unit.dissolved[time, solute].value < _ABSENT and _needs_itself(unit, time, reaction, solute)
         for reaction, solute in _products(unit)

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-
-from unitops.kernel import EquationSystem, Indices, Newton, Vector
+from unitops.kernel import EquationSystem, Indices, Newton, Vector, block_triangular
 
 # Unknowns, and as many equations, which can be solved once the earlier stages are.
 Stage = tuple[Indices, Indices]
@@ -19,23 +15,9 @@ _CONDITIONS = ("temperature", "pressure", "enth", "entr", "energy")
 
 
 def in_stages(system: EquationSystem, unknown: Indices, rows: Indices) -> list[Stage]:
-    """The equations in their order of dependence. Those that determine no unknown are left out."""
-    if not len(unknown) or not len(rows):
-        return []
-    uses = sparse.csr_matrix(system.incidence().tocsr()[rows][:, unknown])
-    partners = maximum_bipartite_matching(uses, perm_type="column")
-    matched = np.flatnonzero(partners >= 0)
-    if not len(matched):
-        return []
-    rows, unknown = rows[matched], unknown[partners[matched]]
-    needs = uses[matched][:, partners[matched]].tocoo()
-    count, group = connected_components(needs, connection="strong")
-    between = group[needs.row] != group[needs.col]
-    later, earlier = group[needs.row[between]], group[needs.col[between]]
-    depth = np.zeros(count, int)
-    while (depth[later] <= depth[earlier]).any():
-        np.maximum.at(depth, later, depth[earlier] + 1)
-    return [(unknown[depth[group] == d], rows[depth[group] == d]) for d in range(depth.max() + 1)]
+    """The equations in block triangular order. Those that determine no unknown are left out."""
+    levels = block_triangular(system.incidence().tocsr()[rows][:, unknown])
+    return [(unknown[columns], rows[matched]) for matched, columns in levels]
 
 
 def solve_stages(newton: Newton, point: Vector, stages: list[Stage]) -> bool:

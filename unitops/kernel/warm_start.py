@@ -1,10 +1,8 @@
-"""Solves a square model again from its last solution, on a compiled form that it keeps.
+"""Newton's method on a square model from its last solution, with the compiled equations cached.
 
-Every variable and mutable parameter is a symbol, so only a change of an expression calls for a new
-form. Whatever is not plainly a solution is left to the slower ways, which can say why.
+Every variable and mutable parameter is a symbol, so only a changed expression forces recompiling.
+Any doubtful outcome is left to the slower solvers, which can explain a failure.
 """
-
-from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any
@@ -13,30 +11,32 @@ import numpy as np
 from pyomo.environ import Constraint
 
 from unitops.errors import InputError
-from unitops.kernel.acceptance import least_size, reactor_conditions
+from unitops.kernel.acceptance import min_magnitude, reactor_conditions
+from unitops.kernel.cache import remembered, structure
 from unitops.kernel.newton import Newton
-from unitops.kernel.remembering import remembered, structure
 from unitops.kernel.system import EquationSystem, leaves_of
 
-_MOST_ITERATIONS = 10
+_MAX_ITERATIONS = 10
 
 
-class _Form:
+class _CompiledModel:
     def __init__(self, model: Any) -> None:
         rows = list(model.component_data_objects(Constraint, active=True))
         equations = [row for row in rows if row.expr.nargs() == 2 and row.equality]
         slacks = [condition.slack for condition in reactor_conditions(model)]
         for row in rows if len(rows) > len(equations) else ():
-            ends = () if row.equality else ((row.lower, 1), (row.upper, -1))
-            slacks += [sign * (row.body - end) for end, sign in ends if end is not None]
+            bounds = () if row.equality else ((row.lower, 1), (row.upper, -1))
+            slacks += [sign * (row.body - bound) for bound, sign in bounds if bound is not None]
             if row.equality and row.expr.nargs() != 2:
                 raise InputError(f"{row.name} is an equation only while its two ends agree.")
-        self.variables, parameters = leaves_of([*(row.expr for row in rows), *slacks])
+        leaves = leaves_of([*(row.expr for row in rows), *slacks], with_parameters=True)
+        self.variables = [leaf for leaf in leaves if leaf.is_variable_type()]
+        parameters = [leaf for leaf in leaves if leaf.is_parameter_type()]
         self.system = EquationSystem(equations, [*self.variables, *parameters])
         self.slacks = self.system.reader(slacks)
-        sizes = np.array([10 * least_size(v) for v in self.variables] + [1.0] * len(parameters))
-        endless = np.full(len(sizes), np.inf)
-        self.newton = Newton(self.system, sizes, -endless, endless, np.zeros(len(sizes), bool))
+        sizes = np.array([10 * min_magnitude(v) for v in self.variables] + [1.0] * len(parameters))
+        unbounded = np.full(len(sizes), np.inf)
+        self.newton = Newton(self.system, sizes, -unbounded, unbounded, np.zeros(len(sizes), bool))
 
     def solve(self) -> int | None:
         start = np.array([leaf.value for leaf in self.system.variables], float)
@@ -46,11 +46,11 @@ class _Form:
         if not all(self.variables[i].is_continuous() for i in unknown):
             return None
         lower, upper = self.newton.lower.copy(), self.newton.upper.copy()
-        ends = np.array([variable.bounds for variable in self.variables], float)
-        lower[: len(ends)] = np.nan_to_num(ends[:, 0], nan=-np.inf, neginf=-np.inf)
-        upper[: len(ends)] = np.nan_to_num(ends[:, 1], nan=np.inf, posinf=np.inf)
+        bounds = np.array([variable.bounds for variable in self.variables], float)
+        lower[: len(bounds)] = np.nan_to_num(bounds[:, 0], nan=-np.inf, neginf=-np.inf)
+        upper[: len(bounds)] = np.nan_to_num(bounds[:, 1], nan=np.inf, posinf=np.inf)
         newton = replace(self.newton, lower=lower, upper=upper)
-        outcome = newton.solve(start, unknown, iterations=_MOST_ITERATIONS, enough=1e-12)
+        outcome = newton.solve(start, unknown, iterations=_MAX_ITERATIONS, enough=1e-12)
         point = outcome.point
         with np.errstate(all="ignore"):
             is_within = (lower <= point).all() and (point <= upper).all()
@@ -63,17 +63,17 @@ class _Form:
         return outcome.iterations
 
 
-def solve_again(model: Any) -> int | None:
-    """The steps that it took, or None with the model left as it was."""
+def solve_from_warm_start(model: Any) -> int | None:
+    """The number of iterations, or None with the model left as it was."""
 
-    def make() -> _Form | None:
+    def build() -> _CompiledModel | None:
         try:
-            return _Form(model)
+            return _CompiledModel(model)
         except InputError:  # An external function, or a parameter without a value.
             return None
 
-    form = remembered(model, "form", lambda: structure(model), make)
+    compiled = remembered(model, "warm_start", lambda: structure(model), build)
     try:
-        return None if form is None else form.solve()
-    except ValueError:  # A value or a bound that is no number.
+        return None if compiled is None else compiled.solve()
+    except ValueError:  # A value or a bound that is not a number.
         return None

@@ -68,6 +68,6 @@ def test_a_sweep_gives_the_same_where_no_code_can_be_made(monkeypatch):
         return table["transfer_rate[O2]"].to_numpy()
 
     native = run()
-    monkeypatch.setattr(vectorised, "machine", lambda: None)
+    monkeypatch.setattr(vectorised, "interpreter", lambda: None)
     monkeypatch.setattr(Vectorised, "__call__", None)
     assert run() == pytest.approx(native, rel=1e-9)

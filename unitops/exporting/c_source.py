@@ -1,17 +1,15 @@
 """CasADi functions, numbers and text as C source that needs only <math.h>."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 
 import casadi
 import numpy as np
 
-# A compiler's time grows faster than a function's length, so a long one is cut into pieces.
-_PIECE = 400
+# A compiler's time grows faster than a function's length, so a long one is split into chunks.
+_CHUNK = 400
 
-_C = {
+_C_FORMATS = {
     getattr(casadi, f"OP_{name.upper()}"): f"{name}({{0}})"
     for name in (
         *("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh"),
@@ -50,7 +48,7 @@ def c_number(number: float) -> str:
 
 
 def c_string(text: str) -> str:
-    """A literal in which nothing but letters, digits and harmless marks stands for itself."""
+    """A string literal, with all but letters, digits and safe punctuation escaped in octal."""
     plain = re.compile(r"[A-Za-z0-9 _.,:;()\[\]+^<>=-]")
     parts = (chr(byte) if plain.fullmatch(chr(byte)) else f"\\{byte:03o}" for byte in text.encode())
     return f'"{"".join(parts)}"'
@@ -75,41 +73,41 @@ def c_array(kind: str, name: str, items: Iterable[str]) -> str:
 def c_function(function: casadi.Function, name: str) -> str:
     """The function as a static C one, ``name(arg, res)``."""
     count = function.n_instructions()
-    pieces: list[list[str]] = [[] for _ in range(0, count, _PIECE)]
+    chunks: list[list[str]] = [[] for _ in range(0, count, _CHUNK)]
     written_at: dict[int, int] = {}
     stored: set[int] = set()
 
-    def read(register: int, piece: int) -> str:
+    def read(register: int, chunk: int) -> str:
         origin = written_at[register]
-        if origin // _PIECE == piece:
+        if origin // _CHUNK == chunk:
             return f"a{origin}"
         if origin not in stored:
             stored.add(origin)
-            pieces[origin // _PIECE].append(f"w[{register}] = a{origin};")
+            chunks[origin // _CHUNK].append(f"w[{register}] = a{origin};")
         return f"w[{register}]"
 
     for k in range(count):
-        operation, piece = function.instruction_id(k), k // _PIECE
+        operation, chunk = function.instruction_id(k), k // _CHUNK
         sources, targets = function.instruction_input(k), function.instruction_output(k)
         if operation == casadi.OP_OUTPUT:
-            pieces[piece].append(f"res[{targets[0]}][{targets[1]}] = {read(sources[0], piece)};")
+            chunks[chunk].append(f"res[{targets[0]}][{targets[1]}] = {read(sources[0], chunk)};")
             continue
         if operation == casadi.OP_INPUT:
             value = f"arg[{sources[0]}][{sources[1]}]"
         elif operation == casadi.OP_CONST:
             value = c_number(function.instruction_constant(k))
         else:
-            value = _C[operation].format(*(read(register, piece) for register in sources))
-        pieces[piece].append(f"const double a{k} = {value};")
+            value = _C_FORMATS[operation].format(*(read(register, chunk) for register in sources))
+        chunks[chunk].append(f"const double a{k} = {value};")
         written_at[targets[0]] = k
     unused = "(void)arg; (void)res; (void)w;"
     text = [
         f"static NO_INLINE void {name}_{i}(const double **arg, double **res, double *w) {{\n  "
         + "\n  ".join([unused, *lines])
         + "\n}\n"
-        for i, lines in enumerate(pieces)
+        for i, lines in enumerate(chunks)
     ]
-    calls = "".join(f"  {name}_{i}(arg, res, w);\n" for i in range(len(pieces)))
+    calls = "".join(f"  {name}_{i}(arg, res, w);\n" for i in range(len(chunks)))
     return (
         f"{''.join(text)}static void {name}(const double **arg, double **res) {{\n"
         f"  double w[{max(function.sz_w(), 1)}];\n  {unused}\n{calls}}}\n"
