@@ -12,7 +12,7 @@ import pandas as pd
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.environ import Block, RangeSet, units, value
 
-from unitops.contactor import geometry, lowest
+from unitops.contactor import geometry, lowest, study_names
 from unitops.contactor import results as readout
 from unitops.contactor.equations import (
     balances,
@@ -237,6 +237,22 @@ class Machinery(Parts):
     def scatter_of(self: Contactor, law: Correlation) -> tuple[float, str] | None:
         return scatter_here(self, law)
 
+    def multipliers(self) -> dict[str, Any]:
+        found = {key: self.component(name) for key, name in study_names.MULTIPLIERS.items()}
+        return {key: variable for key, variable in found.items() if variable is not None}
+
+    def empirical_inputs(self) -> Iterable[Any]:
+        losses = map(self.component, study_names.TURN_LOSSES)
+        return [x for x in losses if x is not None and not x.is_indexed() and x.fixed]
+
+    def adjustable_variables(
+        self: Contactor, case_keys: dict[str, Any]
+    ) -> Iterator[tuple[str, Any]]:
+        return study_names.adjustable_variables(self, case_keys)
+
+    def name_paths(self: Contactor, name: str) -> Iterator[tuple[Any, str]]:
+        return study_names.name_paths(self, name)
+
     def bound_meaning(self, variable: Any, side: str) -> str | None:
         built = self.declared.as_built.get(variable)
         # A bound that the user set means something else.
@@ -274,6 +290,10 @@ class Machinery(Parts):
 
     def usual_inputs(self: Contactor) -> Iterable[Any]:
         return inputs(self)
+
+    def integer_variables(self) -> Iterable[Any]:
+        holes = self.component("sparger_holes")
+        return [] if holes is None else [holes]
 
     def narrowed_variables(self: Contactor) -> list[Any]:
         return [variable for variable, _ in narrowed(self)]

@@ -23,8 +23,6 @@ from unitops.errors import InputError
 from unitops.protocol import is_reactor
 
 if TYPE_CHECKING:
-    from unitops.contactor import Contactor
-
     ReactorCosting: Any  # Created by IDAES's class decorator.
 
 COST_YEAR = 2023  # assumed; the last in the cost index of IDAES 2.13
@@ -195,26 +193,26 @@ class ReactorCostingData(SSLWCostingData):
 
     def assumptions(self) -> list[str]:
         """The names of the inputs that still have our default."""
-        return ["cost_year"] * (self.config.cost_year is None) + [
+        return (["cost_year"] if self.config.cost_year is None else []) + [
             name
             for name, item in INPUTS.items()
             if self.config[name] is None and self.component(name).value == item.default
         ]
 
     def report(self, ostream: TextIO | None = None) -> None:
-        """Print the inputs, the purchase costs, the laws' ranges and the totals."""
+        """Print the inputs, the purchase costs, the correlations' ranges and the totals."""
         assumed = self.assumptions()
         inputs = {"cost_year": str(self.config.cost_year or COST_YEAR)}
         for name, item in INPUTS.items():
             inputs[name] = f"{self.component(name).value:g} {item.unit}".strip()
-        lines = [f"{n}: {text}{' (assumed)' * (n in assumed)}" for n, text in inputs.items()]
+        lines = [f"{n}: {x}{' (assumed)' if n in assumed else ''}" for n, x in inputs.items()]
         for costing in self._registered_unit_costing:
             if hasattr(costing, "capital_cost"):
                 cost = value(units.convert(costing.capital_cost, self.base_currency))
                 lines.append(f"{costing.unit_model.name}: {cost:,.0f} USD to purchase")
-            for law in getattr(costing, "_laws", ()):
-                spans = [f"{k} {describe_range(*valid[1:])}" for k, valid in law.valid.items()]
-                lines.append(f"  {law.name}: {', '.join(spans) or 'range unknown'}")
+            for used in getattr(costing, "_laws", ()):
+                spans = [f"{k} {describe_range(*valid[1:])}" for k, valid in used.valid.items()]
+                lines.append(f"  {used.name}: {', '.join(spans) or 'range unknown'}")
             if not hasattr(costing, "_laws"):
                 lines.append("  range unknown")
         for name in ("annual_capital_cost", "annual_operating_cost", "annual_cost"):

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.environ import units, value
 from pyomo.network import Port
 
-if TYPE_CHECKING:
-    from unitops.contactor import Contactor
+from unitops.protocol import is_reactor
 
 
-def _is_stock_machine(unit: Contactor) -> bool:
+def _is_stock_compressor(unit: Any) -> bool:
     return "compressor" in unit.config and bool(unit.config.compressor)
 
 
 def powers(costing: Any) -> list[tuple[Any, Any]]:
-    """The power of a reactor's compressor or a stock machine: its variable, and what is charged."""
+    """The power of a reactor's compressor or of IDAES's: its variable, and what is charged."""
     unit = costing.unit_model
-    if _is_stock_machine(unit):
+    if _is_stock_compressor(unit):
         work = unit.work_mechanical[unit.flowsheet().time.first()]
         return [(work, work)]
     return getattr(costing, "_electricity", [])
@@ -47,15 +46,15 @@ def _share(power: Any, flow: Any) -> float:
     return float(high - low) / 1e3
 
 
-def compressors_before(reactor: Contactor, package: Any) -> Iterator[Any]:
-    """The costed stock machines through which a reactor's gas comes, since any other reactor."""
+def compressors_before(reactor: Any, package: Any) -> Iterator[Any]:
+    """The costed IDAES compressors upstream of a reactor's gas, as far as any other reactor."""
     costed = {id(costing.unit_model) for costing in package._registered_unit_costing}
     ports, seen = [reactor.gas_inlet], set()
     while ports:
         for unit in (arc.source.parent_block() for arc in ports.pop().sources()):
-            if id(unit) in seen or unit.component("compressor_power") is not None:
+            if id(unit) in seen or is_reactor(unit):
                 continue
             seen.add(id(unit))
-            if id(unit) in costed and _is_stock_machine(unit):
+            if id(unit) in costed and _is_stock_compressor(unit):
                 yield unit
             ports += unit.component_data_objects(Port, descend_into=False)

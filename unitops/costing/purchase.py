@@ -1,4 +1,4 @@
-"""The purchase cost of a reactor's vessel and compressor, by the laws of IDAES's SSLW package."""
+"""The purchase cost of a reactor's vessel and compressor, by IDAES's SSLW correlations."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from idaes.core.util.math import smooth_max
 from idaes.models.costing.SSLW import (
@@ -19,17 +19,13 @@ from idaes.models.costing.SSLW import (
 from pyomo.core.expr import replace_expressions
 from pyomo.environ import Block, Constraint, Var, units
 
-from unitops.contactor import ATMOSPHERE
+from unitops.contactor import ATMOSPHERE, Contactor
 from unitops.correlations import Range
 from unitops.costing.power import compressors_before
 from unitops.costing.values import evaluate
 from unitops.errors import InputError
 from unitops.protocol import Limit, by_distance
 from unitops.text import near_match
-
-if TYPE_CHECKING:
-    from unitops.contactor import Contactor
-
 
 _POUND, _FOOT, _HORSEPOWER = 0.45359237, 0.3048, 745.69987158
 _PLATFORMS = {"none": None, "vessel": 1, "tower": 2}  # SSLW's aspect_ratio_range
@@ -42,21 +38,21 @@ CHOICES: dict[str, dict[str, Any]] = {
 
 # BioSTEAM's range for a vertical vessel. SSLW's docstring gives it the horizontal one's.
 _WEIGHT = Range(4200 * _POUND, 1_000_000 * _POUND)
-# A constraint cannot give way, so it keeps the lower end in that docstring.
+# limit_constraints cannot be relaxed, so it takes the smaller lower end, from that docstring.
 _ENFORCED = {"vessel_weight": Range(1000 * _POUND, _WEIGHT.high)}
 # From the docstring of SSLW's cost_vessel.
 _PLATFORM_SIZES = {
     "vessel": (Range(3 * _FOOT, 21 * _FOOT), Range(12 * _FOOT, 40 * _FOOT)),
     "tower": (Range(3 * _FOOT, 24 * _FOOT), Range(27 * _FOOT, 170 * _FOOT)),
 }
-# BioSTEAM gives this range for the same law. Its laws for the other types differ from SSLW's.
+# BioSTEAM gives this range for the same correlation. Those for other types differ from SSLW's.
 _SCREW_POWER = Range(10 * _HORSEPOWER, 750 * _HORSEPOWER)
-_COST_EXPONENT = 0.7  # assumed, for ranking: about that of each of these laws
+_COST_EXPONENT = 0.7  # assumed, for ranking: about that of each of these correlations
 _NOTABLE_VACUUM = 0.9  # of an atmosphere; assumed
 
 
 @dataclass(frozen=True)
-class CostLaw:
+class CostCorrelation:
     """``valid`` holds, by quantity, its expression, its range and the SI unit of both."""
 
     name: str
@@ -136,7 +132,7 @@ def _shell_diameter(unit: Contactor) -> Any:
 
 
 def _wall_thickness(blk: Any, diameter: Any) -> Any:
-    """A thin cylinder's, for the hoop stress at its base."""
+    """Barlow's formula at the base: max(f p D / (2 S), the minimum) + the corrosion allowance."""
     (package,), unit = blk._wall, blk.unit_model
     gauge = unit.pressure_bottom[unit.flowsheet().time.first()] - ATMOSPHERE * units.Pa
     hoop = package.design_pressure_factor * gauge * diameter / (2 * package.allowable_stress)
@@ -150,15 +146,15 @@ def _add_shell(blk: Any, name: str, diameter: Any, material: Any, platforms: str
     height, is_main = unit.vessel_height, name == "vessel"
     wall = "wall_thickness" if is_main else f"{name}_wall_thickness"
     thickness = _define(blk, wall, _wall_thickness(blk, diameter), units.m, "Wall thickness")
-    platform_law = _choose("platforms", platforms)
+    aspect_range = _choose("platforms", platforms)
     vessel = Block(concrete=True)
     blk.add_component(name, vessel)
     SSLWCostingData.cost_vessel(
         vessel,
         vertical=True,
         material_type=material,
-        include_platforms_ladders=platform_law is not None,
-        aspect_ratio_range=platform_law,
+        include_platforms_ladders=aspect_range is not None,
+        aspect_ratio_range=aspect_range,
         vessel_diameter=diameter,
         vessel_length=height,
     )
@@ -169,32 +165,27 @@ def _add_shell(blk: Any, name: str, diameter: Any, material: Any, platforms: str
     if is_main:
         metal += units.convert(unit.internal_metal_volume() * vessel.material_density, units.pound)
     vessel.weight_eq.set_value(vessel.weight == metal)
-    weight = _define(
-        blk,
-        f"{name}_weight",
-        vessel.weight,
-        units.kg,
-        "Weight of the steel: shell, heads and any tube",
-    )
+    doc = "Weight of the steel: shell, heads and any tube"
+    weight = _define(blk, f"{name}_weight", vessel.weight, units.kg, doc)
     doc = f"Purchase cost of the {name}"
     cost = _define(blk, f"{name}_cost", vessel.capital_cost, currency, doc)
 
     valid = {f"{name}_weight": (weight / units.kg, _WEIGHT, "kg")}
-    blk._laws.append(CostLaw("sslw_vessel", f"{name}_cost", valid))
-    if platform_law is not None:
+    blk._laws.append(CostCorrelation("sslw_vessel", f"{name}_cost", valid))
+    if aspect_range is not None:
         widths, heights = _PLATFORM_SIZES[platforms]
         valid = {
             "diameter": (diameter / units.m, widths, "m"),
             "vessel_height": (height / units.m, heights, "m"),
         }
-        blk._laws.append(CostLaw("sslw_platforms", "vessel_cost", valid))
+        blk._laws.append(CostCorrelation("sslw_platforms", "vessel_cost", valid))
     return cost
 
 
 def _add_compressor(blk: Any, kind: Any, material: Any) -> None:
     unit, package = blk.unit_model, blk.costing_package
     time = unit.flowsheet().time.first()
-    # Gas that arrives below the suction pressure earns nothing, and the law takes a logarithm.
+    # Gas that arrives below the suction pressure earns nothing, and SSLW takes a logarithm.
     power = smooth_max(unit.compressor_power[time] / units.W, 1e-3, 1e-3) * units.W
     compressor = blk.compressor = Block(concrete=True)
     # SSLW reads the power from a stock compressor, for which this stands in.
@@ -213,7 +204,7 @@ def _add_compressor(blk: Any, kind: Any, material: Any) -> None:
 
     each = unit.compressor_power[time] / compressor.number_of_units / units.W
     valid = {"compressor_power": (each, _SCREW_POWER, "W")} if kind is CompressorType.Screw else {}
-    blk._laws.append(CostLaw("sslw_compressor", "compressor_cost", valid))
+    blk._laws.append(CostCorrelation("sslw_compressor", "compressor_cost", valid))
 
 
 def _shown(number: Any) -> str:
@@ -225,12 +216,20 @@ def describe_range(span: Range, unit: str) -> str:
 
 
 def _limits(blk: Any, time: float) -> Iterator[Limit]:
-    for law in blk._laws:
-        for key, (expression, span, _) in law.valid.items():
-            explain = partial(_outside, law, key)
-            name, gauge = f"{law.name}.{key}", by_distance(span, _COST_EXPONENT)
-            cost = {"price": blk.component(law.quantity), "enforced": _ENFORCED.get(key)}
-            yield Limit(name, key, [expression], span, explain, law.name, gauge=gauge, **cost)
+    for correlation in blk._laws:
+        for key, (expression, span, _) in correlation.valid.items():
+            yield Limit(
+                f"{correlation.name}.{key}",
+                key,
+                [expression],
+                span,
+                partial(_outside, correlation, key),
+                correlation.name,
+                gauge=by_distance(span, _COST_EXPONENT),
+                price=blk.component(correlation.quantity),
+                enforced=_ENFORCED.get(key),
+                is_validity_range=True,
+            )
     if blk.component("compressor") is not None:
         for other in compressors_before(blk.unit_model, blk.costing_package):
             message = (
@@ -262,9 +261,9 @@ def _limits(blk: Any, time: float) -> Iterator[Limit]:
     )
 
 
-def _outside(law: CostLaw, key: str, worst: float) -> str:
-    _, span, unit = law.valid[key]
+def _outside(correlation: CostCorrelation, key: str, worst: float) -> str:
+    _, span, unit = correlation.valid[key]
     return (
-        f"{key} is {_shown(worst)} {unit}, outside the range of {law.name} for {law.quantity} "
-        f"({describe_range(span, unit)}), so that price is extrapolated."
+        f"{key} is {_shown(worst)} {unit}, outside the range of {correlation.name} for "
+        f"{correlation.quantity} ({describe_range(span, unit)}), so that price is extrapolated."
     )

@@ -24,7 +24,7 @@ def evaluate(block: Any, ours: Any) -> None:
     ``ours`` records the factors set here, which tells them from the user's.
     """
     definitions = list(_definitions(block))
-    # They are not declared in order, but each pass settles at least one more.
+    # They are not declared in order, but each Gauss-Seidel pass determines at least one more.
     for _ in definitions:
         before = [variable.value for _, variable, _ in definitions]
         for _, variable, expression in definitions:
@@ -42,7 +42,7 @@ def evaluate(block: Any, ours: Any) -> None:
 
 
 def _number(expression: Any) -> float | None:
-    """None where a unit that is not solved yet gives a cost law nothing to work on."""
+    """None where a unit that is not solved yet gives a cost correlation no input."""
     try:
         number = value(expression, exception=False)
     except (ArithmeticError, ValueError):

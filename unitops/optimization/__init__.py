@@ -18,6 +18,6 @@ if TYPE_CHECKING:
         remarks,
     )
     from unitops.optimization.problem import reactor_limits, split_relation
-    from unitops.optimization.scatter import best_under_draws
+    from unitops.optimization.wait_and_see import best_under_draws
 else:
     __getattr__, __dir__ = on_first_use(__name__)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from unitops.errors import InputError
-from unitops.optimization.gains import active_limits
+from unitops.optimization.multipliers import active_limits
 from unitops.optimization.optimum import Optimum
 from unitops.optimization.problem import Named, label, read_varied
 from unitops.optimization.response import restoring
@@ -15,7 +15,7 @@ from unitops.optimization.search import Goal
 from unitops.optimization.study import Study
 from unitops.studies import find, log_serious, present_warnings
 
-# Beyond this, the sample that would resolve the misses takes minutes a round.
+# Beyond this, a sample large enough to hold some violations takes minutes a round.
 _HIGHEST_PROBABILITY = 0.9999
 
 
@@ -42,10 +42,10 @@ def optimize(
         maximize: the same, in place of ``minimize``.
         vary: ``{name: (low, high)}`` for fixed variables or mutable parameters.
         subject_to: ``{name: ">= 1.5"}``, or ``(low, high)`` with None for an open end.
-        waive: the laws' ranges and physical margins that the design may pass.
+        waive: the correlations' ranges and physical margins that the design may breach.
         starts: how many searches to make. The first is from the present design.
         seed: chooses the other starts, and the samples.
-        probability: with which ``subject_to`` must hold as a whole, given each law's scatter.
+        probability: with which ``subject_to`` must hold jointly, given the correlations' errors.
         uncertain: the distributions of other inputs, for ``probability``.
 
     Raises:
@@ -64,13 +64,13 @@ def optimize(
         study = Study(model, [objective], varied, subject_to, waive, starts, seed)
         chance = None
         if probability is not None:
-            from unitops.optimization.chance import Chance
+            from unitops.optimization.chance import ChanceConstraint
 
-            chance = Chance(study, probability, uncertain, seed)
-        found, ends = study.solve(goal, study.rules)
-        rules, reached = study.rules, None
+            chance = ChanceConstraint(study, probability, uncertain, seed)
+        found, ends = study.solve(goal, study.constraints)
+        constraints, reached = study.constraints, None
         if chance is not None:
-            found, rules, reached = chance.meet(goal, found)
+            found, constraints, reached = chance.meet(goal, found)
         study.write(found)
         warnings = present_warnings(model)
         log_serious(warnings)
@@ -81,7 +81,7 @@ def optimize(
             design=study.design(found),
             initial_objective=float(study.initial.values[0]),
             initial_design=study.named(study.initial.state[-len(varied) :]),
-            active=active_limits(study, goal, rules, found),
+            active=active_limits(study, goal, constraints, found),
             extrapolations=study.extrapolations(),
             starts=ends,
             status=found.status,

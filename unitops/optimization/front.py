@@ -9,13 +9,20 @@ import numpy as np
 import pandas as pd
 
 from unitops.errors import InputError
-from unitops.optimization import problem
-from unitops.optimization.gains import active_limits
-from unitops.optimization.problem import Named, Requirement
+from unitops.optimization.multipliers import active_limits
+from unitops.optimization.problem import Named, Requirement, label, read_varied
 from unitops.optimization.response import restoring
-from unitops.optimization.search import Found, Goal, Rule
+from unitops.optimization.search import Goal, Inequality, Result
 from unitops.optimization.study import Study
-from unitops.studies import RANKS, SEPARATOR, check_switch, find, log_serious, present_severities
+from unitops.studies import (
+    RANKS,
+    SEPARATOR,
+    check_switch,
+    check_whole,
+    find,
+    log_serious,
+    present_severity,
+)
 from unitops.text import MOST_FRONT_POINTS, Remark, check_size, counted
 
 _SIGNS = {"minimize": 1, "maximize": -1}
@@ -51,39 +58,46 @@ def pareto(
             'objectives must be two pairs, as [("minimize", a), ("maximize", b)].'
         ) from None
     check_switch("severity", severity)
-    points = problem.whole_number(points, "points", 2)
+    points = check_whole("points", points, 2)
     check_size("points is {}", points, MOST_FRONT_POINTS)
-    names = [problem.label(first_name), problem.label(second_name)]
+    names = [label(first_name), label(second_name)]
     targets = [find(model, first_name), find(model, second_name)]
     if targets[0] is targets[1]:
         raise InputError(f"Both objectives are {names[0]}. Give two that differ.")
-    varied = problem.read_varied(model, vary)
+    varied = read_varied(model, vary)
     with restoring(model, varied, always=True):
         study = Study(model, targets, varied, subject_to, waive, starts, seed)
-        rows = []
-        for found, goal, cap in _trace(study, first, second, points):
+        rows, serious = [], []
+        for found, goal, cap in _epsilon_constraint_front(study, first, second, points):
             study.write(found)
-            active = active_limits(study, goal, [*study.rules, cap], found)
-            passed = study.extrapolations()
+            active = active_limits(study, goal, [*study.constraints, cap], found)
+            worst, serious_limits = present_severity(model)
+            serious.append(serious_limits)
             rows.append(
                 dict(zip(names, found.point.values[:2].tolist(), strict=True))
                 | study.design(found)
                 | {
                     "status": found.status,
                     "active": ", ".join(dict.fromkeys(a.name for a in active if a.name)),
-                    "extrapolations": ", ".join(e.name for e in passed),
+                    "extrapolations": ", ".join(e.name for e in study.extrapolations()),
+                    "severity": worst,
+                    "serious": SEPARATOR.join(serious_limits),
                 }
-                | present_severities(model)
             )
     front = pd.DataFrame(rows)
-    log_serious(serious_on_front(front))
+    log_serious(_serious_remarks(serious))
     return front if severity else front.drop(columns=list(RANKS))
 
 
 def serious_on_front(front: pd.DataFrame) -> list[Remark]:
+    """For a table that a user hands back, which has the limits only as text."""
+    return _serious_remarks(filter(None, x.split(SEPARATOR)) for x in front.get("serious", ()))
+
+
+def _serious_remarks(limits_by_design: Iterable[Iterable[str]]) -> list[Remark]:
     where: dict[str, list[str]] = {}
-    for number, names in enumerate(front.get("serious", ()), 1):
-        for name in filter(None, names.split(SEPARATOR)):
+    for number, names in enumerate(limits_by_design, 1):
+        for name in names:
             where.setdefault(name, []).append(str(number))
     return [
         Remark(f"The limit {name} is breached in design {', '.join(at)} of the front.", "serious")
@@ -91,27 +105,32 @@ def serious_on_front(front: pd.DataFrame) -> list[Remark]:
     ]
 
 
-def _trace(study: Study, first: Goal, second: Goal, points: int) -> list[tuple[Found, Goal, Rule]]:
+def _epsilon_constraint_front(
+    study: Study, first: Goal, second: Goal, points: int
+) -> list[tuple[Result, Goal, Inequality]]:
     """Each design, with the goal and the cap on the other objective that gave it."""
     ends = []
     for goal, other in (first, second), (second, first):
-        best = study.solve(goal, study.rules)[0]
-        # An objective's best may be reached by many designs, of which the other prefers one.
-        cap = _cap(goal, goal.of(best.point))
-        tidied = study.refine(other, [*study.rules, cap], [best.point]) or best
-        gain = other.of(best.point) - other.of(tidied.point)
+        best = study.solve(goal, study.constraints)[0]
+        # Lexicographic optimisation: the other objective breaks ties among this one's optima.
+        cap = _epsilon_constraint(goal, goal.of(best.point))
+        refined = study.refine(other, [*study.constraints, cap], [best.point]) or best
+        gain = other.of(best.point) - other.of(refined.point)
         is_better = gain > 1e-3 * abs(other.of(best.point))
-        ends.append((tidied, other, cap) if is_better else (best, goal, _cap(other, np.inf)))
+        ends.append(
+            (refined, other, cap) if is_better else (best, goal, _epsilon_constraint(other, np.inf))
+        )
     start, finish = (end[0].point for end in ends)
     front = [ends[0]]
     levels = np.linspace(second.of(start), second.of(finish), points)[1:-1].tolist()
     for level in counted("designs", levels):
-        cap = _cap(second, level)
-        # The far end is feasible at every level, and guards against following one branch.
-        found = study.refine(first, [*study.rules, cap], [front[-1][0].point, finish])
+        cap = _epsilon_constraint(second, level)
+        # The far end is feasible at every level, and may lead to a better local optimum.
+        found = study.refine(first, [*study.constraints, cap], [front[-1][0].point, finish])
         if found is not None:
             front.append((found, first, cap))
     front.append(ends[1])
+    # Keep the non-dominated designs, and the first of any that are equal.
     scores = np.array([(first.of(f.point), second.of(f.point)) for f, _, _ in front])
     near = _SAME * np.abs(scores).max(axis=0)
     kept = []
@@ -123,8 +142,8 @@ def _trace(study: Study, first: Goal, second: Goal, points: int) -> list[tuple[F
     return kept
 
 
-def _cap(goal: Goal, level: float) -> Rule:
-    """A nameless rule that keeps an objective at ``level`` or better."""
+def _epsilon_constraint(goal: Goal, level: float) -> Inequality:
+    """The nameless epsilon constraint, which keeps an objective at ``level`` or better."""
     need = Requirement("", "demand", "upper" if goal.sign > 0 else "lower", goal.sign * level, ())
     size = abs(level) if 1e-9 < abs(level) < np.inf else 1.0
-    return Rule(need, np.array([goal.row]), size, -1e-10)
+    return Inequality(need, np.array([goal.row]), size, -1e-10)

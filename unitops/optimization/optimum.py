@@ -9,20 +9,20 @@ from unitops.text import SERIOUS_HEADING, Remark, Severity, by_heading, format_n
 
 if TYPE_CHECKING:
     from unitops.protocol import ReactorWarning
+    from unitops.protocol.constraints import Side
 
 Sense = Literal["minimize", "maximize"]
-Side = Literal["lower", "upper"]
 Kind = Literal["demand", "bound", "limit", "model"]
 
 
 @dataclass(frozen=True)
 class ActiveLimit:
-    """Something that holds the optimum back, at the value ``limit``.
+    """A constraint that is active at the optimum, at the value ``limit``.
 
-    ``kind`` is "demand" (of ``subject_to``), "bound" (of ``vary``), "limit" (a law's range or a
-    physical margin) or "model" (an inequality or a bound of the model's own). ``derivative`` is
+    ``kind`` is "demand" (of ``subject_to``), "bound" (of ``vary``), "limit" (a correlation's range
+    or a physical margin) or "model" (the model's own inequality or bound). ``derivative`` is
     d objective / d limit, and ``elasticity`` the same in per cent per per cent, or None where
-    either is zero. Those in ``tied_with`` lie at the same place, and must be relaxed with it.
+    either is zero. Those in ``tied_with`` coincide with it, and must be relaxed with it.
     """
 
     name: str
@@ -36,7 +36,7 @@ class ActiveLimit:
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """A limit that the optimum passes: ``value`` lies outside ``low`` to ``high``.
+    """A limit that the optimum breaches: ``value`` lies outside ``low`` to ``high``.
 
     ``excess`` is the distance from the nearer end as a fraction of that end, or as it is if the
     end is zero. A limit that was not ``waived`` is one that the varied variables cannot mend,
@@ -136,26 +136,24 @@ def relation(side: Side) -> str:
     return ">=" if side == "lower" else "<="
 
 
-def describe(passed: Extrapolation) -> str:
-    why = "a cost law's range" if passed.is_cost_range else "the varied variables cannot mend it"
-    why = "waived" if passed.waived else why
-    is_below = passed.low is not None and passed.value < passed.low
-    end = passed.low if is_below else passed.high
-    far = f"{100 * passed.excess:,.1f} %" if end else f"{passed.excess:.3g}"
-    return f"{passed.name} ({why}), {far} {'below' if is_below else 'above'}: {passed.message}"
+def describe(breach: Extrapolation) -> str:
+    unmended = "the varied variables cannot mend it"
+    why = "a cost correlation's range" if breach.is_cost_range else unmended
+    why = "waived" if breach.waived else why
+    is_below = breach.low is not None and breach.value < breach.low
+    end = breach.low if is_below else breach.high
+    far = f"{100 * breach.excess:,.1f} %" if end else f"{breach.excess:.3g}"
+    return f"{breach.name} ({why}), {far} {'below' if is_below else 'above'}: {breach.message}"
 
 
 def doubts(optimum: Optimum) -> dict[str, list[str]]:
     """Sentences by heading: the serious ones, the other extrapolations, and the rest."""
-    told = {passed.message for passed in optimum.extrapolations}
-    rest = by_heading(warning for warning in optimum.warnings if warning.message not in told)
-    passed = by_heading(described(optimum), "Extrapolations")
-    serious = passed.pop(SERIOUS_HEADING, []) + rest.pop(SERIOUS_HEADING, [])
-    return ({SERIOUS_HEADING: serious} if serious else {}) | passed | rest
-
-
-def described(optimum: Optimum) -> list[Remark]:
-    return [Remark(describe(passed), passed.severity) for passed in optimum.extrapolations]
+    covered = {breach.message for breach in optimum.extrapolations}
+    rest = by_heading(warning for warning in optimum.warnings if warning.message not in covered)
+    described = (Remark(describe(x), x.severity) for x in optimum.extrapolations)
+    breaches = by_heading(described, "Extrapolations")
+    serious = breaches.pop(SERIOUS_HEADING, []) + rest.pop(SERIOUS_HEADING, [])
+    return ({SERIOUS_HEADING: serious} if serious else {}) | breaches | rest
 
 
 def remarks(optimum: Optimum) -> list[str]:

@@ -13,22 +13,23 @@ from pyomo.environ import Constraint, units, value
 
 from unitops.errors import InputError
 from unitops.kernel import depends_on, given_bounds, variables_in
-from unitops.optimization.optimum import Extrapolation, Kind, Side
+from unitops.optimization.optimum import Extrapolation, Kind
 from unitops.protocol import Derived, reactors, unit_of
+from unitops.protocol.constraints import ReactorLimit, Side, finite_sides, select_limits
 from unitops.studies import find, find_input
-from unitops.text import read_waivers, worst_first
+from unitops.text import worst_first
 
 # Pairs serve for components, which cannot all be keys of a dict.
 Named = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Varied:
+class DesignVariable:
     name: str
     variable: Any
     low: float
     high: float
-    is_whole: bool
+    is_integer: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,29 +47,10 @@ class Requirement:
         return 1 if self.side == "lower" else -1
 
 
-@dataclass(frozen=True, eq=False)
-class ReactorLimit:
-    """A reactor's ``Limit``, under a name that is unique among several reactors."""
-
-    name: str
-    limit: Any
-    is_waived: bool
-
-    @property
-    def is_laws_range(self) -> bool:
-        return bool(self.limit.name.startswith(f"{self.limit.correlation}."))
-
-
 def label(name: object) -> str:
     if isinstance(name, str):
         return name
     return str(name.name if hasattr(name, "parent_block") else name)  # type: ignore[attr-defined]
-
-
-def whole_number(given: object, name: str, least: int) -> int:
-    if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more.")
-    return int(given)
 
 
 def split_relation(text: str) -> tuple[str, str] | None:
@@ -79,29 +61,30 @@ def split_relation(text: str) -> tuple[str, str] | None:
     return {"≥": ">", "≤": "<"}.get(found[1], found[1][0]), found[2]
 
 
-def read_varied(model: Any, vary: Named) -> list[Varied]:
-    found: list[Varied] = []
+def read_varied(model: Any, vary: Named) -> list[DesignVariable]:
+    found: list[DesignVariable] = []
+    every_reactor = reactors(model.model(), active=None)
+    integers = {id(x) for unit in every_reactor for x in unit.integer_variables()}
     for key, span in _pairs(vary, "vary"):
         variable, name = find_input(model, key), label(key)
         if any(variable is other.variable for other in found):
             raise InputError(f"vary gives {name} twice. Remove one.")
         low, high = _span(span, variable, f"vary: {name}")
+        is_integer = id(variable) in integers
         if variable.is_variable_type():
+            is_integer |= variable.is_integer()
             low = max(low, -math.inf if variable.lb is None else variable.lb)
             high = min(high, math.inf if variable.ub is None else variable.ub)
-        is_whole = variable.parent_component().local_name == "sparger_holes" or (
-            variable.is_variable_type() and variable.is_integer()
-        )
         if not math.isfinite(high - low):
             raise InputError(f"vary: {name} needs two finite ends, as (low, high).")
-        if is_whole:
+        if is_integer:
             low, high = math.ceil(low), math.floor(high)
         if low >= high:
             raise InputError(
                 f"vary: {name} has no room to move within its own bounds. Widen its range, or "
                 "fix it and leave it out."
             )
-        found.append(Varied(name, variable, float(low), float(high), is_whole))
+        found.append(DesignVariable(name, variable, float(low), float(high), is_integer))
     if not found:
         raise InputError("vary is empty. Give at least one fixed variable and its (low, high).")
     return found
@@ -110,21 +93,21 @@ def read_varied(model: Any, vary: Named) -> list[Varied]:
 def read_demands(model: Any, subject_to: Named | None) -> list[Requirement]:
     found: list[Requirement] = []
     for key, span in _pairs(() if subject_to is None else subject_to, "subject_to"):
-        target, place = find(model, key), f"subject_to: {label(key)}"
+        target, where = find(model, key), f"subject_to: {label(key)}"
         if isinstance(span, str):
             sign, rest = split_relation(span) or ("", "")
             try:
                 end = float(rest)
             except ValueError:
                 raise InputError(
-                    f'{place} is {span!r}. Write ">= 1.5", "<= 1.5" or "== 1.5" in the '
+                    f'{where} is {span!r}. Write ">= 1.5", "<= 1.5" or "== 1.5" in the '
                     "model's units, or (low, high)."
                 ) from None
             span = (None if sign == "<" else end, None if sign == ">" else end)
-        low, high = _span(span, target, place)
+        low, high = _span(span, target, where)
         if not (math.isfinite(low) or math.isfinite(high)):
-            raise InputError(f"{place} needs at least one finite end.")
-        # The least of several is above a floor if each one is, and those are smooth.
+            raise InputError(f"{where} needs at least one finite end.")
+        # min(x_i) >= low is not smooth, so it becomes x_i >= low for each i.
         each = target.least_of if isinstance(target, Derived) else ()
         found += sides(label(key), "demand", low, None, each or [target])
         found += sides(label(key), "demand", None, high, [target])
@@ -137,9 +120,11 @@ def own_inequalities(model: Any) -> Iterator[Requirement]:
             yield from _between(c.name, c.lower, c.body, c.upper)
 
 
-def own_bounds(model: Any, loose: Iterable[Any], varied: Iterable[Varied]) -> Iterator[Requirement]:
-    """Those of the variables ``loose``, and any other that moves with a varied parameter."""
-    inputs, chosen = [v.variable for v in varied], set(map(id, loose))
+def own_bounds(
+    model: Any, bounded: Iterable[Any], varied: Iterable[DesignVariable]
+) -> Iterator[Requirement]:
+    """The bounds of ``bounded``, and any other that depends on a varied parameter."""
+    inputs, chosen = [v.variable for v in varied], set(map(id, bounded))
     for variable in variables_in(model.component_data_objects(Constraint, active=True)):
         low, high = given_bounds(variable)
         if id(variable) in chosen or depends_on(low, inputs) or depends_on(high, inputs):
@@ -156,51 +141,24 @@ def _between(name: str, lower: Any, body: Any, upper: Any) -> Iterator[Requireme
 
 def sides(
     name: str, kind: Kind, low: float | None, high: float | None, values: Iterable[Any]
-) -> Iterator[Requirement]:
-    ends: dict[Side, float | None] = {"lower": low, "upper": high}
-    for side, end in ends.items():
-        if end is not None and math.isfinite(end):
-            yield Requirement(name, kind, side, float(end), tuple(values))
+) -> list[Requirement]:
+    return [Requirement(name, kind, *side, tuple(values)) for side in finite_sides(low, high)]
 
 
 def reactor_limits(model: Any, waive: str | Iterable[str]) -> list[ReactorLimit]:
-    """The limits that bind, or would if they were not waived."""
-    found, all_units = [], reactors(model)
-    for unit in all_units:
-        prefix = f"{unit.name}." if len(all_units) > 1 else ""
-        for limit in (x for time in unit.flowsheet().time for x in unit.all_limits(time)):
-            names = [start + name for start in ("", prefix) for name in limit.waivers]
-            found.append((prefix, limit, names))
-    waived = read_waivers(waive, dict.fromkeys(name for *_, names in found for name in names))
-    return [
-        ReactorLimit(prefix + limit.name, limit, not waived.isdisjoint(names))
-        for prefix, limit, names in found
-        if not limit.advisory
-    ]
-
-
-def limit_requirements(limits: Iterable[ReactorLimit]) -> list[Requirement]:
-    """One for each end; laws of one name, and time points, share theirs."""
-    merged: dict[tuple[str, Side, float], list[Any]] = {}
-    for entry in limits:
-        if not entry.is_waived:
-            span = entry.limit.span
-            for end in sides(entry.name, "limit", span.low, span.high, entry.limit.values):
-                merged.setdefault((end.name, end.side, end.limit), []).extend(end.values)
-    return [Requirement(n, "limit", side, end, tuple(v)) for (n, side, end), v in merged.items()]
+    return select_limits(reactors(model), waive)
 
 
 def extrapolations(limits: Iterable[ReactorLimit]) -> tuple[Extrapolation, ...]:
-    """Each limit that the model now passes, where it does so most."""
+    """Each limit that the model now breaches, at its worst value."""
     found: dict[str, Extrapolation] = {}
     for entry in limits:
-        if (worst := entry.limit.worst()) is None:
+        if (worst := entry.limit.worst()) is None or (warning := entry.limit.warning()) is None:
             continue
-        low, high = entry.limit.span.low, entry.limit.span.high
-        end = low if low is not None and worst < low else high
+        low, high = entry.span.low, entry.span.high
+        end = low if low is not None and worst < low else high or 0.0
         excess = float(abs(worst - end) / (abs(end) or 1.0))
         if entry.name not in found or excess > found[entry.name].excess:
-            told = entry.limit.warning()
             found[entry.name] = Extrapolation(
                 entry.name,
                 float(worst),
@@ -208,9 +166,9 @@ def extrapolations(limits: Iterable[ReactorLimit]) -> tuple[Extrapolation, ...]:
                 high,
                 excess,
                 entry.is_waived,
-                told.message,
-                told.severity,
-                entry.limit.price is not None,
+                warning.message,
+                warning.severity,
+                is_cost_range=entry.limit.price is not None,
             )
     return tuple(worst_first(found.values()))
 
@@ -222,25 +180,25 @@ def _pairs(given: Named, name: str) -> list[tuple[Any, Any]]:
         raise InputError(f"{name} must map each name to its range, as {{name: (1, 2)}}.") from None
 
 
-def _span(given: object, target: Any, place: str) -> tuple[float, float]:
+def _span(given: object, target: Any, where: str) -> tuple[float, float]:
     try:
         first, second = given  # type: ignore[misc]
     except (TypeError, ValueError):
-        raise InputError(f"{place} must be a pair, (low, high).") from None
-    low = -math.inf if first is None else _number(first, target, place)  # type: ignore[has-type]
-    high = math.inf if second is None else _number(second, target, place)  # type: ignore[has-type]
+        raise InputError(f"{where} must be a pair, (low, high).") from None
+    low = -math.inf if first is None else _number(first, target, where)  # type: ignore[has-type]
+    high = math.inf if second is None else _number(second, target, where)  # type: ignore[has-type]
     if not low <= high:
-        raise InputError(f"{place} runs from {low:g} to {high:g}. Put the lower number first.")
+        raise InputError(f"{where} runs from {low:g} to {high:g}. Put the lower number first.")
     return low, high
 
 
-def _number(given: Any, target: Any, place: str) -> float:
+def _number(given: Any, target: Any, where: str) -> float:
     if isinstance(given, numbers.Real):
         return float(given)
     if not hasattr(given, "is_numeric_type"):
-        raise InputError(f"{place}: {given!r} is not a number or a Pyomo quantity.")
+        raise InputError(f"{where}: {given!r} is not a number or a Pyomo quantity.")
     wanted = unit_of(target)
     try:
         return float(value(units.convert(given, to_units=wanted)))
     except Exception:  # Pyomo and Pint raise errors with no common base.
-        raise InputError(f"{place}: {given} cannot be converted to {wanted}.") from None
+        raise InputError(f"{where}: {given} cannot be converted to {wanted}.") from None

@@ -1,4 +1,4 @@
-"""A square model as a function of its varied inputs, with derivatives."""
+"""The reduced-space problem: a square model as a function of its design variables."""
 
 from __future__ import annotations
 
@@ -19,58 +19,56 @@ from unitops.kernel import (
     Vector,
     active_equalities,
     bounds_of,
-    check_determined,
     fixed_bounds,
     row_sizes,
     scale_columns,
-    square_parts,
     stored_factor,
 )
-from unitops.optimization.problem import Varied
+from unitops.optimization.problem import DesignVariable
 from unitops.protocol import reactors
 from unitops.solver import Snapshot, get_solver
 
-_SHORTEST_STRIDE = 1 / 64
+_SHORTEST_STEP = 1 / 64
 _DIFFERENCE_STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A solution at ``place`` in the unit box. ``slopes`` is d ``values`` / d ``place``."""
+    """A solution at the scaled design ``x``. ``jacobian`` is d ``values`` / d ``x``."""
 
-    place: Vector
+    x: Vector
     state: Vector
     values: Vector
-    slopes: Vector
+    jacobian: Vector
 
 
 class Box:
-    """The varied ranges as a unit box. One that stays positive is spaced by ratios."""
+    """x = (t(design) - t(low)) / (t(high) - t(low)), with t = ln if low > 0, else t(d) = d."""
 
-    def __init__(self, varied: Sequence[Varied]) -> None:
+    def __init__(self, varied: Sequence[DesignVariable]) -> None:
         self.low, self.high = np.array([(v.low, v.high) for v in varied]).T
-        self._by_ratio = self.low > 0
-        self._origin = self._stretch(self.low)
-        self._width = self._stretch(self.high) - self._origin
+        self._is_logarithmic = self.low > 0
+        self._origin = self._transform(self.low)
+        self._width = self._transform(self.high) - self._origin
 
-    def _stretch(self, design: Vector) -> Vector:
-        return np.where(self._by_ratio, np.log(np.maximum(design, 1e-300)), design)
+    def _transform(self, design: Vector) -> Vector:
+        return np.where(self._is_logarithmic, np.log(np.maximum(design, 1e-300)), design)
 
-    def place(self, design: Vector) -> Vector:
-        return (self._stretch(design) - self._origin) / self._width
+    def scale(self, design: Vector) -> Vector:
+        return (self._transform(design) - self._origin) / self._width
 
-    def design(self, place: Vector) -> Vector:
-        line = self._origin + place * self._width
-        design = np.exp(line, out=line.copy(), where=self._by_ratio)
-        return np.where(place == 0, self.low, np.where(place == 1, self.high, design))
+    def design(self, x: Vector) -> Vector:
+        line = self._origin + x * self._width
+        design = np.exp(line, out=line.copy(), where=self._is_logarithmic)
+        return np.where(x == 0, self.low, np.where(x == 1, self.high, design))
 
-    def rates(self, place: Vector) -> Vector:
-        """The derivative of each design variable by its place."""
-        return self._width * np.where(self._by_ratio, self.design(place), 1.0)
+    def derivatives(self, x: Vector) -> Vector:
+        """d design / d x, for each variable."""
+        return self._width * np.where(self._is_logarithmic, self.design(x), 1.0)
 
 
 @contextmanager
-def restoring(model: Any, varied: Sequence[Varied], *, always: bool) -> Iterator[None]:
+def restoring(model: Any, varied: Sequence[DesignVariable], *, always: bool) -> Iterator[None]:
     """Put the model back as it was if the body fails, or ``always``."""
     before = Snapshot(model)
     # A snapshot leaves parameters out.
@@ -86,17 +84,10 @@ def restoring(model: Any, varied: Sequence[Varied], *, always: bool) -> Iterator
                 parameter.set_value(number)
 
 
-def unknowns_of(model: Any, outputs: Sequence[Any]) -> list[Any]:
-    """The calculated variables, given that the model is square and determines ``outputs``."""
-    _, unknowns = square_parts(model)
-    check_determined(unknowns, outputs)
-    return unknowns
+def bounded_variables(model: Any, unknowns: Sequence[Any]) -> list[Any]:
+    """The variables whose bounds may be active at an optimum.
 
-
-def loose_bounds(model: Any, unknowns: Sequence[Any]) -> list[Any]:
-    """The variables whose bounds may hold an optimum back.
-
-    A reactor's own bounds only keep its laws defined, and its limits lie well within them.
+    A reactor's own bounds only keep its equations defined, and its limits lie well within them.
     """
     units = reactors(model)
     inner = {id(block) for unit in units for block in unit.block_data_objects()}
@@ -128,11 +119,15 @@ class Response:
     tolerance = 1e-3
 
     def __init__(
-        self, model: Any, varied: Sequence[Varied], unknowns: Sequence[Any], outputs: Sequence[Any]
+        self,
+        model: Any,
+        varied: Sequence[DesignVariable],
+        unknowns: Sequence[Any],
+        outputs: Sequence[Any],
     ) -> None:
         self.box = Box(varied)
-        # The rules beyond which the model has no solution.
-        self.edges: Sequence[Any] = ()
+        # The constraints beyond which the model has no solution.
+        self.domain_limits: Sequence[Any] = ()
         self._model, self._outputs, self._unknowns = model, outputs, list(unknowns)
         self._inputs = [v.variable for v in varied]
 
@@ -143,14 +138,14 @@ class Response:
         for design in given, self.box.design(np.full(len(given), 0.5)):
             if not np.isfinite(design).all():
                 continue
-            # Zero has no place on a scale of ratios.
+            # Zero has no logarithm.
             design = np.where((self.box.low > 0) & (design <= 0), self.box.low, design)
             self.set_design(design)
-            place = self.box.place(design)
+            x = self.box.scale(design)
             is_warm = all(unit.was_solved() for unit in reactors(self._model))
-            point = self._solve(place, self._read()) if is_warm else None
+            point = self._solve(x, self._read()) if is_warm else None
             if point is None and (reason := simulate(self._model)) is None:
-                point = self._solve(place, self._read())
+                point = self._solve(x, self._read())
             if point is not None:
                 return point
         raise SolveError(
@@ -158,21 +153,21 @@ class Response:
             + (reason or "Its equations are singular there, or a result is undefined.")
         )
 
-    def move(self, origin: Point, place: Vector) -> Point:
-        """The solution at ``place``, or the last one on the way if there is none."""
-        point, done, stride = origin, 0.0, 1.0
-        while done < 1 and stride >= _SHORTEST_STRIDE:
-            reach = min(1.0, done + stride)
-            aim = place.copy() if reach == 1 else origin.place + reach * (place - origin.place)
-            if (found := self._solve(aim, self._guess(point, aim))) is None:
-                stride = (reach - done) / 4
+    def move(self, origin: Point, x: Vector) -> Point:
+        """The solution at ``x`` by natural-parameter continuation, or the last one on the way."""
+        point, done, step = origin, 0.0, 1.0
+        while done < 1 and step >= _SHORTEST_STEP:
+            share = min(1.0, done + step)
+            target = x.copy() if share == 1 else origin.x + share * (x - origin.x)
+            if (found := self._solve(target, self._guess(point, target))) is None:
+                step = (share - done) / 4
             else:
-                point, done, stride = found, reach, 2 * stride
+                point, done, step = found, share, 2 * step
         return point
 
-    def write(self, point: Point, design: Vector) -> None:
+    def write(self, state: Vector, design: Vector) -> None:
         self.set_design(design)
-        numbers = np.clip(point.state[: len(self._unknowns)], *bounds_of(self._unknowns))
+        numbers = np.clip(state[: len(self._unknowns)], *bounds_of(self._unknowns))
         for variable, number in zip(self._unknowns, numbers.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
 
@@ -187,23 +182,23 @@ class Response:
         everything = [*self._unknowns, *self._inputs]
         return np.array([1.0 if v.value is None else v.value for v in everything], float)
 
-    def _guess(self, origin: Point, place: Vector) -> Vector:
+    def _guess(self, origin: Point, x: Vector) -> Vector:
         return origin.state
 
-    def _solve(self, place: Vector, guess: Vector) -> Point | None:
-        self.write(Point(place, guess, guess, guess), self.box.design(place))
-        if (values := self._values(place)) is None:
+    def _solve(self, x: Vector, guess: Vector) -> Point | None:
+        self.write(guess, self.box.design(x))
+        if (values := self._values(x)) is None:
             return None
-        state, slopes = self._read(), []
-        for i, at in enumerate(place):
+        state, columns = self._read(), []
+        for i, at in enumerate(x):
             step = _DIFFERENCE_STEP if at < 0.5 else -_DIFFERENCE_STEP
-            if (moved := self._values(place + step * np.eye(len(place))[i])) is None:
+            if (moved := self._values(x + step * np.eye(len(x))[i])) is None:
                 return None
-            slopes.append((moved - values) / step)
-        return Point(place, state, values, np.array(slopes).T)
+            columns.append((moved - values) / step)
+        return Point(x, state, values, np.array(columns).T)
 
-    def _values(self, place: Vector) -> Vector | None:
-        self.set_design(self.box.design(place))
+    def _values(self, x: Vector) -> Vector | None:
+        self.set_design(self.box.design(x))
         if self._unknowns and simulate(self._model) is not None:
             return None
         values = np.array([value(x, exception=False) for x in self._outputs], float)
@@ -216,7 +211,11 @@ class CompiledResponse(Response):
     tolerance = 1e-5
 
     def __init__(
-        self, model: Any, varied: Sequence[Varied], unknowns: Sequence[Any], outputs: Sequence[Any]
+        self,
+        model: Any,
+        varied: Sequence[DesignVariable],
+        unknowns: Sequence[Any],
+        outputs: Sequence[Any],
     ) -> None:
         super().__init__(model, varied, unknowns, outputs)
         self._size = len(unknowns)
@@ -225,7 +224,7 @@ class CompiledResponse(Response):
         lower, upper = fixed_bounds(unknowns, self._inputs)
         self._lower = np.append(lower, [-np.inf] * len(varied))
         self._upper = np.append(upper, [np.inf] * len(varied))
-        self._loose = self._system.columns(loose_bounds(model, unknowns))
+        self._bounded = self._system.columns(bounded_variables(model, unknowns))
         self._newtons: list[Newton] = []
 
     def first(self) -> Point:
@@ -244,16 +243,16 @@ class CompiledResponse(Response):
         nominal = np.divide(1, factors, out=sizes, where=np.array(factors) > 0)
         on_bound = np.minimum(state - self._lower, self._upper - state) < 1e-6 * nominal
         self._newtons = [Newton(self._system, nominal, self._lower, self._upper, on_bound)]
-        if len(self._loose):
-            # The search must be able to look past a bound in order to settle on it.
+        if len(self._bounded):
+            # The search must be able to look past a bound in order to converge to it.
             lower, upper = self._lower.copy(), self._upper.copy()
-            lower[self._loose], upper[self._loose] = -np.inf, np.inf
+            lower[self._bounded], upper[self._bounded] = -np.inf, np.inf
             self._newtons.append(Newton(self._system, nominal, lower, upper, on_bound))
 
-    def _guess(self, origin: Point, place: Vector) -> Vector:
-        return np.concatenate([origin.state[: self._size], self.box.design(place)])
+    def _guess(self, origin: Point, x: Vector) -> Vector:
+        return np.concatenate([origin.state[: self._size], self.box.design(x)])
 
-    def _solve(self, place: Vector, guess: Vector) -> Point | None:
+    def _solve(self, x: Vector, guess: Vector) -> Point | None:
         for newton in self._newtons:
             state = np.clip(guess, newton.lower, newton.upper)
             if self._size:
@@ -261,24 +260,25 @@ class CompiledResponse(Response):
                 if not outcome.converged:
                     continue
                 state = outcome.point
-            return self._differentiate(place, state, np.maximum(np.abs(state), newton.nominal))
+            return self._differentiate(x, state, np.maximum(np.abs(state), newton.nominal))
         return None
 
-    def _differentiate(self, place: Vector, state: Vector, sizes: Vector) -> Point | None:
+    def _differentiate(self, x: Vector, state: Vector, sizes: Vector) -> Point | None:
+        """With F(u, x) = 0 and outputs g: du/dx = -F_u⁻¹ F_x, and dg/dx = g_u du/dx + g_x."""
         size, function = self._size, self._function
-        tangent = np.vstack([np.zeros((size, len(place))), np.diag(self.box.rates(place))])
+        tangent = np.vstack([np.zeros((size, len(x))), np.diag(self.box.derivatives(x))])
         with np.errstate(all="ignore"):
             if size:
-                jacobian = self._system.jacobian(state)
-                square = scale_columns(jacobian[:, :size], sizes[:size])
+                full = self._system.jacobian(state)
+                square = scale_columns(full[:, :size], sizes[:size])
                 weights = 1 / row_sizes(square)
                 square.data *= weights[square.indices]
                 try:
-                    steps = splu(square).solve(-weights[:, None] * (jacobian @ tangent))
+                    steps = splu(square).solve(-weights[:, None] * (full @ tangent))
                 except RuntimeError:
                     return None
                 tangent[:size] = sizes[:size, None] * steps
             partials = sparse.csr_array((function.entries(state), function.pattern), function.shape)
-            values, slopes = function.values(state), partials @ tangent
-        is_finite = np.isfinite(values).all() and np.isfinite(slopes).all()
-        return Point(place, state, values, slopes) if is_finite else None
+            values, jacobian = function.values(state), partials @ tangent
+        is_finite = np.isfinite(values).all() and np.isfinite(jacobian).all()
+        return Point(x, state, values, jacobian) if is_finite else None

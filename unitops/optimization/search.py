@@ -1,11 +1,12 @@
-"""One local search over the varied variables, with the model solved at every step."""
+"""A local search by feasible-path SQP: the model is solved at every iterate."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import minimize, nnls
@@ -14,36 +15,36 @@ from unitops.kernel import Indices, Vector
 from unitops.optimization.problem import Requirement
 from unitops.optimization.response import Point, Response
 
-# Shares of a limit. The first is well within the slack that a reactor's warnings allow.
+# Tolerances, relative to a limit. The first is well within that of a reactor's warnings.
 FEASIBLE = 2e-7
 ACTIVE = 1e-6
 _PASSES = 4
 _STEPS = 80
 _MOST_FAILURES = 12
-_OFF_THE_EDGE = 2e-3
-_LONGEST_NUDGE = 1e-5
+_DOMAIN_MARGIN = 2e-3
+_LONGEST_PROJECTION = 1e-5
 # What the search is told where the model has no solution, so that it steps back.
-_WALL = 1e3
+_PENALTY = 1e3
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class Inequality:
     """A requirement on the response's values at ``rows``, measured in units of ``size``.
 
-    The search aims ``inset`` inside it.
+    The search aims for a slack of at least ``back_off``.
     """
 
     requirement: Requirement
     rows: Indices
     size: float
-    inset: float = 0.0
+    back_off: float = 0.0
 
     def slack(self, point: Point) -> Vector:
         need = self.requirement
         return need.sign * (point.values[self.rows] - need.limit) / self.size
 
-    def slopes(self, point: Point) -> Vector:
-        return self.requirement.sign * point.slopes[self.rows] / self.size
+    def jacobian(self, point: Point) -> Vector:
+        return self.requirement.sign * point.jacobian[self.rows] / self.size
 
 
 @dataclass(frozen=True)
@@ -58,189 +59,186 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Found:
-    """Where a search ended. ``held`` has the places of the variables that were kept whole."""
+class Result:
+    """Where a search ended. ``held`` has x, by position, for the variables that were fixed."""
 
     point: Point
-    status: str
+    status: Literal["optimal", "stalled", "infeasible"]
     held: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def is_feasible(self) -> bool:
-        return self.status in ("optimal", "stalled")
+        return self.status != "infeasible"
 
 
-def violation(rules: Sequence[Rule], point: Point) -> float:
-    return max([0.0, *(-float(rule.slack(point).min()) for rule in rules)])
+def violation(constraints: Sequence[Inequality], point: Point) -> float:
+    return max([0.0, *(-float(c.slack(point).min()) for c in constraints)])
+
+
+def satisfies(constraints: Sequence[Inequality], point: Point) -> bool:
+    return violation(constraints, point) <= FEASIBLE
 
 
 class Search:
-    """Sequential quadratic programming in the unit box, under ``rules``."""
+    """Sequential quadratic programming (SLSQP) in the unit box."""
 
     def __init__(
-        self, response: Response, rules: Sequence[Rule], held: Mapping[int, float] | None = None
+        self,
+        response: Response,
+        constraints: Sequence[Inequality],
+        held: Mapping[int, float] | None = None,
     ) -> None:
-        self._response, self._rules, self._held = response, rules, dict(held or {})
+        self._response, self._constraints, self._held = response, constraints, dict(held or {})
 
-    def run(self, goal: Goal, start: Point) -> Found:
+    def run(self, goal: Goal, start: Point) -> Result:
         point = start
         for attempt in range(_PASSES):
-            if violation(self._rules, point) > FEASIBLE:
-                point = self.least_violation(point)
-                if violation(self._rules, point) > FEASIBLE:
-                    return Found(point, "infeasible", self._held)
-            before = point
-            # Shorter first steps get past a kink or an edge on which the last pass stopped.
-            size = (np.abs(point.slopes[goal.row]).max() or 1.0) * 4.0**attempt
-            point = self._descend(point, goal, size)
-            if violation(self._rules, point) > FEASIBLE:
-                point = self.least_violation(point)
-            if violation(self._rules, point) > FEASIBLE or goal.of(point) > goal.of(before) + (
-                ACTIVE * size
-            ):
+            before = self.least_violation(point)
+            if not satisfies(self._constraints, before):
+                return Result(before, "infeasible", self._held)
+            # Shorter first steps get past a kink or a domain limit at which the last pass stopped.
+            size = (np.abs(before.jacobian[goal.row]).max() or 1.0) * 4.0**attempt
+            point = self.least_violation(self._descend(before, goal, size))
+            is_worse = goal.of(point) > goal.of(before) + ACTIVE * size
+            if is_worse or not satisfies(self._constraints, point):
                 point = before
             if self._is_stationary(goal, point, start):
-                return Found(self._nudged(point), "optimal", self._held)
-        return Found(self._nudged(point), "stalled", self._held)
+                return Result(self._projected(point), "optimal", self._held)
+        return Result(self._projected(point), "stalled", self._held)
 
-    def _nudged(self, point: Point) -> Point:
-        """Just inside any demand that the search missed by a hair, if a tiny step gets there."""
-        demands = [rule for rule in self._rules if rule.inset > 0]
+    def _projected(self, point: Point) -> Point:
+        """Project onto the demands that are narrowly missed, by one least-norm Newton step."""
+        demands = [c for c in self._constraints if c.back_off > 0]
         if not violation(demands, point):
             return point
-        pinned = {*self._held, *(i for i, _ in on_bounds(point))}
-        free = [i for i in range(len(point.place)) if i not in pinned]
-        gaps = np.concatenate([rule.inset - rule.slack(point) for rule in self._rules])
-        slopes = np.vstack([rule.slopes(point) for rule in self._rules])
-        near, step = gaps > -ACTIVE, np.zeros(len(point.place))
-        step[free] = np.linalg.pinv(slopes[near][:, free]) @ np.maximum(gaps[near], 0)
-        if not 0 < np.abs(step).max() < _LONGEST_NUDGE:
+        free = free_positions(point, {*self._held, *(i for i, _ in on_bounds(point))})
+        gaps = np.concatenate([c.back_off - c.slack(point) for c in self._constraints])
+        jacobian = np.vstack([c.jacobian(point) for c in self._constraints])
+        near, step = gaps > -ACTIVE, np.zeros(len(point.x))
+        step[free] = np.linalg.pinv(jacobian[near][:, free]) @ np.maximum(gaps[near], 0)
+        if not 0 < np.abs(step).max() < _LONGEST_PROJECTION:
             return point
-        moved = self._response.move(point, np.clip(point.place + step, 0, 1))
-        is_better = not violation(demands, moved) and violation(self._rules, moved) <= FEASIBLE
+        moved = self._response.move(point, np.clip(point.x + step, 0, 1))
+        is_better = not violation(demands, moved) and satisfies(self._constraints, moved)
         return moved if is_better else point
 
     def least_violation(self, start: Point) -> Point:
-        """The elastic problem: the point whose worst violation is least."""
+        """The elastic problem: minimise s, with slack + s >= 0. A feasible start is kept."""
         point = start
         for _ in range(_PASSES):
-            worst = violation(self._rules, point)
+            worst = violation(self._constraints, point)
             if worst <= FEASIBLE:
                 break
             trial = self._descend(point, None, max(worst, 1.0))
-            left = violation(self._rules, trial)
+            left = violation(self._constraints, trial)
             point = trial if left < worst else point
             if left > 0.99 * worst:
                 break
         return point
 
     def _descend(self, start: Point, goal: Goal | None, size: float) -> Point:
-        """With no goal, minimise one more variable, by which every rule is eased."""
-        count = len(start.place)
-        free = np.array([i for i in range(count) if i not in self._held], int)
-        if not len(free):
+        """One run of SLSQP. With no goal, it minimises the elastic variable, which comes last."""
+        free = free_positions(start, self._held)
+        if not free:
             return start
-        # Beyond an edge there is no solution to search in, so it is never eased or left out.
-        edges = [e for e in self._response.edges if goal is None or e not in self._rules]
-        walk = _Walk(self._response, start, free)
+        # The model has no solution beyond a domain limit, so that is never relaxed or left out.
+        limits = self._response.domain_limits
+        domain = [c for c in limits if goal is None or c not in self._constraints]
+        cache = _Cache(self._response, start, free)
         extra = int(goal is None)
 
-        def objective(x: Vector) -> float:
-            if not walk.reach(x):
-                return _WALL
-            return float(x[-1]) if goal is None else (goal.of(walk.point) - goal.of(start)) / size
+        def objective(z: Vector) -> float:
+            point = cache.at(z)
+            if not cache.is_solved:
+                return _PENALTY
+            return float(z[-1]) if goal is None else (goal.of(point) - goal.of(start)) / size
 
-        def gradient(x: Vector) -> Vector:
-            walk.reach(x)
+        def gradient(z: Vector) -> Vector:
+            point = cache.at(z)
             if goal is None:
-                return np.eye(len(x))[-1]
-            return np.array(goal.sign * walk.point.slopes[goal.row, free] / size)
+                return np.eye(len(z))[-1]
+            return np.array(goal.sign * point.jacobian[goal.row, free] / size)
 
-        def slacks(x: Vector) -> Vector:
-            walk.reach(x)
-            slack = np.concatenate([rule.slack(walk.point) - rule.inset for rule in self._rules])
-            return slack / size + x[-1] if extra else slack
+        def slacks(z: Vector) -> Vector:
+            slack = np.concatenate([c.slack(cache.at(z)) - c.back_off for c in self._constraints])
+            return slack / size + z[-1] if extra else slack
 
-        def slopes(x: Vector) -> Vector:
-            walk.reach(x)
-            rows = np.vstack([rule.slopes(walk.point) for rule in self._rules])[:, free]
+        def jacobian(z: Vector) -> Vector:
+            rows = np.vstack([c.jacobian(cache.at(z)) for c in self._constraints])[:, free]
             return np.hstack([rows / size, np.ones((len(rows), 1))]) if extra else rows
 
-        first = np.append(start.place[free], [violation(self._rules, start) / size] * extra)
-        constraints = [{"type": "ineq", "fun": slacks, "jac": slopes}] if self._rules else []
+        def domain_slacks(z: Vector) -> Vector:
+            return np.concatenate([c.slack(cache.at(z)) for c in domain]) - _DOMAIN_MARGIN
 
-        def edge_slacks(x: Vector) -> Vector:
-            walk.reach(x)
-            return np.concatenate([edge.slack(walk.point) for edge in edges]) - _OFF_THE_EDGE
-
-        def edge_slopes(x: Vector) -> Vector:
-            walk.reach(x)
-            rows = np.vstack([edge.slopes(walk.point) for edge in edges])[:, free]
+        def domain_jacobian(z: Vector) -> Vector:
+            rows = np.vstack([c.jacobian(cache.at(z)) for c in domain])[:, free]
             return np.hstack([rows, np.zeros((len(rows), extra))])
 
-        if edges:
-            constraints.append({"type": "ineq", "fun": edge_slacks, "jac": edge_slopes})
-        with suppress(_Cornered):
-            walk.reach(_slsqp(objective, gradient, constraints, first, len(free)))
-        return walk.point
+        groups = (self._constraints, slacks, jacobian), (domain, domain_slacks, domain_jacobian)
+        with suppress(_TooManyFailures), warnings.catch_warnings():
+            # SciPy remarks on every step that round-off takes past a bound.
+            warnings.simplefilter("ignore", RuntimeWarning)
+            result = minimize(
+                objective,
+                np.append(start.x[free], [violation(self._constraints, start) / size] * extra),
+                jac=gradient,
+                method="SLSQP",
+                bounds=[(0.0, 1.0)] * len(free) + [(0.0, None)] * extra,
+                constraints=[{"type": "ineq", "fun": f, "jac": j} for some, f, j in groups if some],
+                options={"maxiter": _STEPS, "ftol": 1e-11},
+            )
+            cache.at(result.x)
+        return cache.point
 
     def _is_stationary(self, goal: Goal, point: Point, start: Point) -> bool:
-        free = [i for i in range(len(point.place)) if i not in self._held]
-        gradient = goal.sign * point.slopes[goal.row, free]
-        normals = [n for r in self._rules for n in r.slopes(point)[r.slack(point) < ACTIVE]]
-        normals += [sign * np.eye(len(point.place))[i] for i, sign in on_bounds(point)]
-        rest = float(np.linalg.norm(gradient))
-        if normals and free:
-            rest = nnls(np.array(normals)[:, free].T, gradient, maxiter=1000)[1]
-        size = max(np.abs(p.slopes[goal.row]).max() for p in (point, start))
+        """The first-order (KKT) test."""
+        free = free_positions(point, self._held)
+        rest = np.linalg.norm(lagrangian_gradient(goal, self._constraints, point, free)[free])
+        size = max(np.abs(p.jacobian[goal.row]).max() for p in (point, start))
         return bool(rest <= self._response.tolerance * max(size, 0.1 * abs(goal.of(point))))
+
+
+def free_positions(point: Point, held: Container[int]) -> list[int]:
+    return [i for i in range(len(point.x)) if i not in held]
+
+
+def lagrangian_gradient(
+    goal: Goal, constraints: Sequence[Inequality], point: Point, free: list[int]
+) -> Vector:
+    """∇f - Σ λ ∇g over the active constraints, with the λ >= 0 that fit the ``free`` part best."""
+    normals = [n for c in constraints for n in c.jacobian(point)[c.slack(point) < ACTIVE]]
+    normals += [sign * np.eye(len(point.x))[i] for i, sign in on_bounds(point) if i in free]
+    gradient = goal.sign * point.jacobian[goal.row]
+    if normals and free:
+        matrix = np.array(normals).T
+        gradient -= matrix @ nnls(matrix[free], gradient[free], maxiter=1000)[0]
+    return gradient
 
 
 def on_bounds(point: Point) -> list[tuple[int, int]]:
     """Each variable at an end of its range: 1 for the lower end, and -1 for the upper."""
-    return [(i, 1 if u < 0.5 else -1) for i, u in enumerate(point.place) if min(u, 1 - u) < 1e-8]
+    return [(i, 1 if u < 0.5 else -1) for i, u in enumerate(point.x) if min(u, 1 - u) < 1e-8]
 
 
-class _Cornered(Exception):
-    """The search keeps asking for places that have no solution, each of which is slow to find."""
+class _TooManyFailures(Exception):
+    """The search keeps asking for designs that have no solution, and each failure is slow."""
 
 
-class _Walk:
-    """Keeps the last solution, since each place is asked for four times."""
+class _Cache:
+    """Keeps the last solution, since SLSQP asks for each iterate several times."""
 
-    def __init__(self, response: Response, start: Point, free: Indices) -> None:
+    def __init__(self, response: Response, start: Point, free: list[int]) -> None:
         self.point, self._response, self._free = start, response, free
-        self._asked, self._failures = start.place, 0
+        self.is_solved, self._asked, self._failures = True, start.x, 0
 
-    def reach(self, x: Vector) -> bool:
-        place = self.point.place.copy()
-        inside = x[: len(self._free)]
-        place[self._free] = np.where(inside < 1e-12, 0, np.where(inside > 1 - 1e-12, 1, inside))
-        if np.isfinite(place).all() and not np.array_equal(place, self._asked):
-            self._asked, self.point = place, self._response.move(self.point, place)
-            self._failures += not np.array_equal(place, self.point.place)
+    def at(self, z: Vector) -> Point:
+        """The solution at SLSQP's iterate ``z`` if ``is_solved``, or else the last on the way."""
+        x, inside = self.point.x.copy(), z[: len(self._free)]
+        x[self._free] = np.where(inside < 1e-12, 0, np.where(inside > 1 - 1e-12, 1, inside))
+        if np.isfinite(x).all() and not np.array_equal(x, self._asked):
+            self._asked, self.point = x, self._response.move(self.point, x)
+            self._failures += not np.array_equal(x, self.point.x)
             if self._failures > _MOST_FAILURES:
-                raise _Cornered
-        return np.array_equal(place, self.point.place)
-
-
-def _slsqp(
-    objective: Callable[[Vector], float],
-    gradient: Callable[[Vector], Vector],
-    constraints: Sequence[object],
-    first: Vector,
-    boxed: int,
-) -> Vector:
-    with warnings.catch_warnings():
-        # SciPy remarks on every step that round-off takes past a bound.
-        warnings.simplefilter("ignore", RuntimeWarning)
-        result = minimize(
-            objective,
-            first,
-            jac=gradient,
-            method="SLSQP",
-            bounds=[(0.0, 1.0)] * boxed + [(0.0, None)] * (len(first) - boxed),
-            constraints=constraints,
-            options={"maxiter": _STEPS, "ftol": 1e-11},
-        )
-    return np.array(result.x)
+                raise _TooManyFailures
+        self.is_solved = np.array_equal(x, self.point.x)
+        return self.point

@@ -1,4 +1,4 @@
-"""An optimisation problem, compiled once and searched from several starts."""
+"""An optimisation problem, compiled once and solved by multistart."""
 
 from __future__ import annotations
 
@@ -11,23 +11,32 @@ import numpy as np
 from scipy.stats import qmc
 
 from unitops.errors import SolveError, UnitopsError
-from unitops.kernel import UntranslatableError, Vector, rejection
+from unitops.kernel import UntranslatableError, Vector, check_determined, rejection, square_parts
 from unitops.optimization import problem
 from unitops.optimization.conflict import explain_conflict
 from unitops.optimization.optimum import Extrapolation, Start
 from unitops.optimization.prices import without_idle_prices
-from unitops.optimization.problem import Named, Requirement, Varied
+from unitops.optimization.problem import DesignVariable, Named, Requirement
 from unitops.optimization.response import (
     CompiledResponse,
     Point,
     Response,
-    loose_bounds,
+    bounded_variables,
     simulate,
-    unknowns_of,
 )
-from unitops.optimization.search import FEASIBLE, Found, Goal, Rule, Search, violation
-from unitops.optimization.waivers import fewest_to_waive, limit_name, passed, without
+from unitops.optimization.search import (
+    FEASIBLE,
+    Goal,
+    Inequality,
+    Result,
+    Search,
+    satisfies,
+    violation,
+)
+from unitops.optimization.waivers import breached, fewest_to_waive, limit_name, without
 from unitops.protocol import reactors
+from unitops.protocol.constraints import merged_sides
+from unitops.studies import check_whole
 from unitops.text import MOST_STARTS, check_size, counted
 
 # A limit hardly moves if the whole box shifts it by this share of itself, or of its breach.
@@ -36,7 +45,7 @@ _ROUND_OFF = 1e-9
 _FEWEST_PROBES = 4
 
 # How the search from each start ended.
-Ends = list[Found | None]
+Ends = list[Result | None]
 
 
 class Study:
@@ -46,32 +55,35 @@ class Study:
         self,
         model: Any,
         objectives: Sequence[Any],
-        varied: Sequence[Varied],
+        varied: Sequence[DesignVariable],
         subject_to: Named | None,
         waive: str | Iterable[str],
         starts: int,
         seed: int,
     ) -> None:
-        starts = problem.whole_number(starts, "starts", 1)
+        starts = check_whole("starts", starts, 1)
         check_size("starts is {}", starts, MOST_STARTS)
-        seed = problem.whole_number(seed, "seed", 0)
+        seed = check_whole("seed", seed, 0)
         self.model, self.varied = model, varied
         needs = [*problem.read_demands(model, subject_to), *problem.own_inequalities(model)]
-        unknowns = unknowns_of(model, [*objectives, *(x for n in needs for x in n.values)])
-        # A reactor words its limits from a solution.
+        _, unknowns = square_parts(model)
+        check_determined(unknowns, [*objectives, *(x for n in needs for x in n.values)])
+        # A reactor's limits can be evaluated only at a solution.
         if not all(unit.was_solved() for unit in reactors(model)) and (reason := simulate(model)):
             raise SolveError(f"The model has no solution to start from. {reason}")
         waive = list(waive) if isinstance(waive, Iterator) else waive
         self.limits = problem.reactor_limits(model, waive)
         self._waived = [waive] if isinstance(waive, str) else list(dict.fromkeys(waive or ()))
         self._cost_ranges = {x.name for x in self.limits if x.limit.price is not None}
-        self._spared: set[str] = set()
-        self._bounds = list(problem.own_bounds(model, loose_bounds(model, unknowns), varied))
+        self._relaxed: set[str] = set()
+        self._bounds = list(problem.own_bounds(model, bounded_variables(model, unknowns), varied))
         # A cost's lower bound only keeps it positive, where an upper one is a budget.
         budgets = [bound for bound in self._bounds if bound.side == "upper"]
         asked = [*objectives, *(x for need in (*needs, *budgets) for x in need.values)]
         held = without_idle_prices(model, unknowns, self.limits, asked)
-        needs += [*problem.limit_requirements(held), *self._bounds]
+        for (name, side, bound), values in merged_sides(held).items():
+            needs.append(Requirement(name, "limit", side, bound, tuple(values)))
+        needs += self._bounds
         outputs = [*objectives, *(x for need in needs for x in need.values)]
         self.response: Response
         try:
@@ -79,7 +91,7 @@ class Study:
         except UntranslatableError:
             self.response = Response(model, varied, unknowns, outputs)
         self.initial = self.response.first()
-        self._aims, probes = self._probe(max(starts, _FEWEST_PROBES), seed)
+        self._targets, probes = self._sample_starts(max(starts, _FEWEST_PROBES), seed)
         self._starts = probes[:starts]
         solved = [point for point in probes if point is not None]
         if not any(self._starts):
@@ -87,136 +99,151 @@ class Study:
                 raise SolveError("The model has no solution that could be found in vary's ranges.")
             self._starts[0] = solved[0]
         ends = np.cumsum([len(objectives), *(len(need.values) for need in needs)])
-        rules = [
-            self._rule(need, np.arange(first, last), solved, needs)
+        constraints = [
+            self._scaled(need, np.arange(first, last), solved, needs)
             for need, first, last in zip(needs, ends, ends[1:], strict=False)
         ]
-        self.rules = [rule for rule in rules if not _is_set_aside(rule, solved)]
-        edges = {entry.name for entry in self.limits if entry.limit.is_edge}
-        self.response.edges = [rule for rule in self.rules if rule.requirement.name in edges]
+        self.constraints = [c for c in constraints if not _is_uncontrollable(c, solved)]
+        domain = {entry.name for entry in self.limits if entry.limit.is_edge}
+        self.response.domain_limits = [c for c in self.constraints if c.requirement.name in domain]
 
-    def solve(self, goal: Goal, rules: Sequence[Rule]) -> tuple[Found, tuple[Start, ...]]:
+    def solve(
+        self, goal: Goal, constraints: Sequence[Inequality]
+    ) -> tuple[Result, tuple[Start, ...]]:
         """The best of all the starts, and how each ended. Raises if none is feasible.
 
-        The cost laws' ranges that shut out every design stop ``binding``.
+        The ranges of cost correlations that exclude every design are dropped from ``binding``.
         """
-        best, ends, spared = self._search_at_any_price(goal, rules)
+        best, ends, relaxed = self._search_relaxing_costs(goal, constraints)
         if best is None:
-            raise self._failure(goal, without(rules, self._cost_ranges), ends)
-        self._spared.update(spared)
-        self.rules = self.binding(self.rules)
+            raise self._failure(goal, without(constraints, self._cost_ranges), ends)
+        self._relaxed.update(relaxed)
+        self.constraints = self.binding(self.constraints)
         starts = tuple(
             Start(
-                self.named(self.response.box.design(aim)),
+                self.named(self.response.box.design(target)),
                 end.status if end else "unsolved",
                 goal.sign * goal.of(end.point) if end and end.is_feasible else None,
             )
-            for aim, end in zip(self._aims, ends, strict=False)
+            for target, end in zip(self._targets, ends, strict=False)
         )
-        return self._no_worse_than_start(goal, self.binding(rules), best), starts
+        return self._no_worse_than_start(goal, self.binding(constraints), best), starts
 
-    def binding(self, rules: Sequence[Rule]) -> list[Rule]:
-        return without(rules, self._spared)
+    def binding(self, constraints: Sequence[Inequality]) -> list[Inequality]:
+        return without(constraints, self._relaxed)
 
-    def _search(self, goal: Goal, rules: Sequence[Rule]) -> tuple[Found | None, Ends]:
-        search = Search(self.response, rules)
+    def _search(self, goal: Goal, constraints: Sequence[Inequality]) -> tuple[Result | None, Ends]:
+        search = Search(self.response, constraints)
         ends = [search.run(goal, p) if p else None for p in counted("starts", self._starts)]
         best = _best(goal, ends)
-        return best and self._make_whole(goal, rules, best), ends
+        return best and self._round_integers(goal, constraints, best), ends
 
-    def _search_at_any_price(
-        self, goal: Goal, rules: Sequence[Rule]
-    ) -> tuple[Found | None, Ends, Collection[str]]:
-        """Also returns the cost laws' ranges that had to give way."""
-        best, ends = self._search(goal, rules)
-        costs = self._cost_ranges.intersection(map(limit_name, rules))
+    def _search_relaxing_costs(
+        self, goal: Goal, constraints: Sequence[Inequality]
+    ) -> tuple[Result | None, Ends, Collection[str]]:
+        """Also returns the ranges of cost correlations that had to be relaxed."""
+        best, ends = self._search(goal, constraints)
+        costs = self._cost_ranges.intersection(map(limit_name, constraints))
         if best is not None or not costs:
             return best, ends, ()
-        best, ends = self._search(goal, without(rules, costs))
+        best, ends = self._search(goal, without(constraints, costs))
         if best is not None:
-            few = fewest_to_waive(self.response, rules, costs, [best.point]) or costs
-            # The optimum stands unless it passes a range that it need not.
-            if set(few).issuperset(passed(rules, best.point)):
+            few = fewest_to_waive(self.response, constraints, costs, [best.point]) or costs
+            # The optimum stands unless it breaches a range that it need not.
+            if set(few).issuperset(breached(constraints, best.point)):
                 return best, ends, few
-            if (within := self._search(goal, without(rules, few)))[0] is not None:
+            if (within := self._search(goal, without(constraints, few)))[0] is not None:
                 return *within, few
         return best, ends, costs
 
-    def _failure(self, goal: Goal, rules: Sequence[Rule], ends: Ends) -> SolveError:
+    def _failure(self, goal: Goal, constraints: Sequence[Inequality], ends: Ends) -> SolveError:
         if (best := _best(goal, ends)) is not None:
             design = self.design(best)
-            names = ", ".join(f"{v.name} ({design[v.name]:.4g})" for v in self.varied if v.is_whole)
+            names = ", ".join(
+                f"{v.name} ({design[v.name]:.4g})" for v in self.varied if v.is_integer
+            )
             return SolveError(
                 f"No whole number next to the best {names} meets the limits. Ease a demand, or "
                 "vary another variable as well."
             )
-        points = sorted((e.point for e in ends if e), key=lambda p: violation(rules, p))
+        points = sorted((e.point for e in ends if e), key=lambda p: violation(constraints, p))
         soft = [x for x in self.limits if not (x.is_waived or x.limit.is_edge)]
-        ranges = {x.name for x in soft if x.is_laws_range}
+        ranges = {x.name for x in soft if x.limit.is_validity_range}
         advice = "No waiver was found that would do."
-        if waivers := self._waivers(goal, rules, ranges, points):
+        if waivers := self._waivers(goal, constraints, ranges, points):
             advice = f"Or accept an extrapolation: a design was found with {waivers}."
-            return explain_conflict(self.response, self.varied, rules, points, advice)
-        firm = without(rules, ranges)
-        nearest = [Search(self.response, firm).least_violation(point) for point in points]
-        if all(violation(firm, point) > FEASIBLE for point in nearest):
+            return explain_conflict(self.response, self.varied, constraints, points, advice)
+        hard = without(constraints, ranges)
+        nearest = [Search(self.response, hard).least_violation(point) for point in points]
+        if not any(satisfies(hard, point) for point in nearest):
             if ranges:
-                advice = "No waiver of a law's range would do: the conflict stands without them."
-            if waivers := self._waivers(goal, rules, {x.name for x in soft}, nearest):
+                advice = (
+                    "No waiver of a correlation's range would do: the conflict stands without them."
+                )
+            if waivers := self._waivers(goal, constraints, {x.name for x in soft}, nearest):
                 advice += f" A design beyond the reactor's own margins was found with {waivers}."
-            rules, points = firm, sorted(nearest, key=lambda p: violation(firm, p))
+            constraints, points = hard, sorted(nearest, key=lambda p: violation(hard, p))
         return explain_conflict(
-            self.response, self.varied, rules, points, advice if self.limits else ""
+            self.response, self.varied, constraints, points, advice if self.limits else ""
         )
 
     def _waivers(
-        self, goal: Goal, rules: Sequence[Rule], allowed: set[str], points: Sequence[Point]
+        self,
+        goal: Goal,
+        constraints: Sequence[Inequality],
+        allowed: set[str],
+        points: Sequence[Point],
     ) -> str | None:
-        """The whole argument ``waive``, with which the search has been made and has succeeded."""
-        allowed = allowed.intersection(map(limit_name, rules))
-        few = fewest_to_waive(self.response, rules, allowed, points) if allowed else None
+        """The text of an argument ``waive`` with which a trial search succeeds, or None."""
+        allowed = allowed.intersection(map(limit_name, constraints))
+        few = fewest_to_waive(self.response, constraints, allowed, points) if allowed else None
         if few is None:
             return None
-        priced = [*rules, *(r for r in self.rules if limit_name(r) in self._cost_ranges)]
+        costs = [c for c in self.constraints if limit_name(c) in self._cost_ranges]
+        priced = [*constraints, *costs]
         if not (few and self._succeeds(goal, without(priced, few))):
-            # The starts may miss so narrow a region, or it may hold no whole count.
-            free = self._search(goal, without(rules, allowed))[0]
-            few = sorted(passed(rules, free.point)) if free else []
+            # The starts may miss so narrow a region, or it may hold no integer design.
+            free = self._search(goal, without(constraints, allowed))[0]
+            few = sorted(breached(constraints, free.point)) if free else []
             if not (few and self._succeeds(goal, without(priced, few))):
                 return None
         return f"waive = {json.dumps([*self._waived, *few], ensure_ascii=False)}"
 
-    def _succeeds(self, goal: Goal, rules: Sequence[Rule]) -> bool:
-        best = self._search_at_any_price(goal, rules)[0]
-        return best is not None and not self._flaw(best)
+    def _succeeds(self, goal: Goal, constraints: Sequence[Inequality]) -> bool:
+        best = self._search_relaxing_costs(goal, constraints)[0]
+        return best is not None and not self._rejection(best)
 
-    def refine(self, goal: Goal, rules: Sequence[Rule], near: Iterable[Point]) -> Found | None:
+    def refine(
+        self, goal: Goal, constraints: Sequence[Inequality], near: Iterable[Point]
+    ) -> Result | None:
         """The best from the given points alone, or None."""
-        best = _best(goal, [Search(self.response, rules).run(goal, point) for point in near])
-        return best and self._make_whole(goal, rules, best)
+        best = _best(goal, [Search(self.response, constraints).run(goal, point) for point in near])
+        return best and self._round_integers(goal, constraints, best)
 
     def named(self, design: Vector) -> dict[str, float]:
         return dict(zip((v.name for v in self.varied), design.tolist(), strict=True))
 
-    def design(self, found: Found) -> dict[str, float]:
-        design = self.response.box.design(found.point.place)
+    def design(self, found: Result) -> dict[str, float]:
+        design = self.response.box.design(found.point.x)
         held = list(found.held)
         design[held] = np.round(design[held])
         return self.named(design)
 
-    def write(self, found: Found) -> None:
-        """Raises unless the design is a solution. A waiver cannot make an impossible one do."""
-        flaw = self._flaw(found)
-        if flaw and any(limit.waived for limit in self.extrapolations()):
+    def write(self, found: Result) -> None:
+        """Write the design to the model. Raises if it is no solution, whatever is waived."""
+        reason = self._rejection(found)
+        if reason and any(limit.waived for limit in self.extrapolations()):
             raise SolveError(
-                f"The waivers lead to an impossible design: {flaw} Waive fewer limits."
+                f"The waivers lead to an impossible design: {reason} Waive fewer limits."
             )
-        if flaw:
-            raise SolveError(f"The best design found is no solution: {flaw} Narrow vary's ranges.")
+        if reason:
+            raise SolveError(
+                f"The best design found is no solution: {reason} Narrow vary's ranges."
+            )
 
-    def _flaw(self, found: Found) -> str | None:
+    def _rejection(self, found: Result) -> str | None:
         """Write the design, and say why it is no solution, if it is none."""
-        self.response.write(found.point, np.array(list(self.design(found).values())))
+        self.response.write(found.point.state, np.array(list(self.design(found).values())))
         try:
             for unit in reactors(self.model):
                 unit.check_operation()
@@ -228,83 +255,87 @@ class Study:
         """Those of the design last written."""
         return problem.extrapolations(self.limits)
 
-    def _no_worse_than_start(self, goal: Goal, rules: Sequence[Rule], found: Found) -> Found:
-        """Rounding the counts may lose more than the search gained."""
+    def _no_worse_than_start(
+        self, goal: Goal, constraints: Sequence[Inequality], found: Result
+    ) -> Result:
+        """Rounding the integers may lose more than the search gained."""
         start, box = self.initial, self.response.box
-        counts = {i: start.place[i] for i, varied in enumerate(self.varied) if varied.is_whole}
-        design = box.design(start.place)[list(counts)]
+        integers = {i: start.x[i] for i, varied in enumerate(self.varied) if varied.is_integer}
+        design = box.design(start.x)[list(integers)]
         is_allowed = self._starts[0] is not None and np.allclose(design, np.round(design), 0, 1e-9)
-        if not (counts and is_allowed and goal.of(start) < goal.of(found.point)):
+        if not (integers and is_allowed and goal.of(start) < goal.of(found.point)):
             return found
-        if violation(rules, start) > FEASIBLE or (np.abs(start.place - 0.5) > 0.5).any():
+        if not satisfies(constraints, start) or (np.abs(start.x - 0.5) > 0.5).any():
             return found
-        return Search(self.response, rules, counts).run(goal, start)
+        return Search(self.response, constraints, integers).run(goal, start)
 
-    def _probe(self, count: int, seed: int) -> tuple[list[Vector], list[Point | None]]:
+    def _sample_starts(self, count: int, seed: int) -> tuple[list[Vector], list[Point | None]]:
         """The present design, and then a Latin hypercube; each solved, or as near as can be."""
         cube = qmc.LatinHypercube(len(self.varied), seed=seed).random(count - 1)
-        aims = [np.clip(self.initial.place, 0, 1), *cube]
-        points = [self.response.move(self.initial, aim) for aim in aims]
-        return aims, [
+        targets = [np.clip(self.initial.x, 0, 1), *cube]
+        points = [self.response.move(self.initial, target) for target in targets]
+        return targets, [
             point
-            if ((point.place >= 0) & (point.place <= 1)).all()
-            and (i == 0 or point is not self.initial)
+            if ((point.x >= 0) & (point.x <= 1)).all() and (i == 0 or point is not self.initial)
             else None
             for i, point in enumerate(points)
         ]
 
-    def _rule(
+    def _scaled(
         self, need: Requirement, rows: Any, probes: Sequence[Point], needs: Sequence[Requirement]
-    ) -> Rule:
+    ) -> Inequality:
         typical = float(np.median([np.abs(point.values[rows]).max() for point in probes]))
         if need in self._bounds:
             # A bound of 1e-20 stands for zero, and a flow that is zero throughout sits on it.
             size = max(abs(need.limit), typical)
-            return Rule(need, rows, size if size > 1e-7 else 1.0, -_ROUND_OFF)
+            return Inequality(need, rows, size if size > 1e-7 else 1.0, -_ROUND_OFF)
         size = max(abs(need.limit), 1e-3 * typical) if need.limit else typical or 1.0
         if sum((n.name, n.limit) == (need.name, need.limit) for n in needs) > 1:
-            return Rule(need, rows, size, -_ROUND_OFF / 10)
+            return Inequality(need, rows, size, -_ROUND_OFF / 10)
         # Round-off must not leave a demand just short of being met.
-        return Rule(need, rows, size, _ROUND_OFF if need.kind == "demand" else 0.0)
+        return Inequality(need, rows, size, _ROUND_OFF if need.kind == "demand" else 0.0)
 
-    def _make_whole(self, goal: Goal, rules: Sequence[Rule], found: Found) -> Found | None:
-        """Round each count in turn, to the neighbour at which the others can do better."""
+    def _round_integers(
+        self, goal: Goal, constraints: Sequence[Inequality], found: Result
+    ) -> Result | None:
+        """A rounding heuristic: fix each integer in turn at its better neighbour, and re-solve."""
         box = self.response.box
-        for i in (i for i, varied in enumerate(self.varied) if varied.is_whole):
-            design, ends = box.design(found.point.place), []
+        for i in (i for i, varied in enumerate(self.varied) if varied.is_integer):
+            design, ends = box.design(found.point.x), []
             for count in sorted({math.floor(design[i] + 1e-9), math.ceil(design[i] - 1e-9)}):
-                design[i], place = count, found.point.place.copy()
-                place[i] = np.clip(box.place(design)[i], 0, 1)
-                start = self.response.move(found.point, place)
-                if np.array_equal(start.place, place):
-                    held = {**found.held, i: place[i]}
-                    ends.append(Search(self.response, rules, held).run(goal, start))
+                design[i], x = count, found.point.x.copy()
+                x[i] = np.clip(box.scale(design)[i], 0, 1)
+                start = self.response.move(found.point, x)
+                if np.array_equal(start.x, x):
+                    held = {**found.held, i: x[i]}
+                    ends.append(Search(self.response, constraints, held).run(goal, start))
             if (best := _best(goal, ends)) is None:
                 return None
             found = best
         return found
 
 
-def _best(goal: Goal, ends: Iterable[Found | None]) -> Found | None:
-    def merit(end: Found) -> float:
+def _best(goal: Goal, ends: Iterable[Result | None]) -> Result | None:
+    def merit(end: Result) -> float:
         # Of two that agree, the one that is known to be stationary.
         return goal.of(end.point) + (end.status != "optimal") * 1e-6 * abs(goal.of(end.point))
 
     return min((end for end in ends if end and end.is_feasible), key=merit, default=None)
 
 
-def _is_set_aside(rule: Rule, probes: Sequence[Point]) -> bool:
+def _is_uncontrollable(c: Inequality, probes: Sequence[Point]) -> bool:
     """Whether it is met and cannot move, or is a breached limit that the design hardly moves."""
-    slack = np.array([rule.slack(point) for point in probes])
-    slopes = np.array([rule.slopes(point) for point in probes])
-    reach = np.maximum(np.ptp(slack, axis=0), np.abs(slopes).sum(axis=2).max(axis=0))
+    slack = np.array([c.slack(point) for point in probes])
+    jacobian = np.array([c.jacobian(point) for point in probes])
+    reach = np.maximum(np.ptp(slack, axis=0), np.abs(jacobian).sum(axis=2).max(axis=0))
     if (reach < _ROUND_OFF).all() and (slack > -FEASIBLE).all():
         # One that is flat at every probe may still turn elsewhere, so only a tight one goes.
         return bool((slack < FEASIBLE).any())
-    if rule.requirement.kind != "limit":
+    if c.requirement.kind != "limit":
         return False
-    places = np.array([point.place for point in probes])[:, None, :]
-    at_best_corner = slack + np.maximum(slopes * (1 - places), -slopes * places).sum(axis=2)
+    xs = np.array([point.x for point in probes])[:, None, :]
+    # The largest slack in the box, by linear extrapolation from each probe.
+    at_best_corner = slack + np.maximum(jacobian * (1 - xs), -jacobian * xs).sum(axis=2)
     breach = -at_best_corner.max(axis=0)
     is_still = reach < np.maximum(_NEGLIGIBLE, _NEGLIGIBLE_OF_BREACH * breach)
     return bool(((breach > 0) & is_still).any())

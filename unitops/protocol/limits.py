@@ -84,6 +84,8 @@ class Limit:
     marks_rows: bool = True
     price: Any = None
     enforced: Range | None = None
+    #: Whether it is the range of its correlation's data, as opposed to a physical margin.
+    is_validity_range: bool = False
     #: Names that waived it, or its like, under an earlier default.
     former_waivers: tuple[str, ...] = ()
 

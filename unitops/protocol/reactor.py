@@ -44,6 +44,18 @@ class _Methods(Protocol):
     def scatter_of(self, law: Correlation) -> tuple[float, str] | None:
         """A law's measured scatter for this liquid and sparger, with its origin, if it has one."""
 
+    def multipliers(self) -> dict[str, Any]:
+        """By a correlation's quantity, the variable that multiplies it, in sampling order."""
+
+    def empirical_inputs(self) -> Iterable[Any]:
+        """The fixed inputs that stand in for a correlation."""
+
+    def adjustable_variables(self, case_keys: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+        """By name, those of ``case_keys`` and of its own that a user could change one at a time."""
+
+    def name_paths(self, name: str) -> Iterator[tuple[Any, str]]:
+        """Each (block, path) to which a user's name may lead, the likeliest first."""
+
     def acceptance_conditions(self) -> Iterator[Condition]:
         """What any solution must meet, besides the model's own rows and bounds."""
 
@@ -55,6 +67,9 @@ class _Methods(Protocol):
 
     def usual_inputs(self) -> Iterable[Any]:
         """The variables that, once fixed, determine it."""
+
+    def integer_variables(self) -> Iterable[Any]:
+        """The variables that count things, which an optimiser keeps whole."""
 
     def narrowed_variables(self) -> list[Any]:
         """The free variables that the user has bounded more tightly."""

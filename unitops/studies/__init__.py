@@ -10,7 +10,7 @@ if TYPE_CHECKING:
         LimitCheck,
         StudyWarning,
         log_serious,
-        present_severities,
+        present_severity,
         present_warnings,
     )
     from unitops.studies.distributions import law_errors, sample, uncertain_inputs
@@ -18,7 +18,15 @@ if TYPE_CHECKING:
     from unitops.studies.local_sensitivity import elasticities, round_off
     from unitops.studies.names import find, find_input
     from unitops.studies.propagation import UncertaintyResult
-    from unitops.studies.runner import FLAGS, RANKS, Rows, Runner, check_switch, find_inputs
+    from unitops.studies.runner import (
+        FLAGS,
+        RANKS,
+        Rows,
+        Runner,
+        check_switch,
+        check_whole,
+        find_inputs,
+    )
     from unitops.studies.sweeps import Design, as_table, sweep
 else:
     __getattr__, __dir__ = on_first_use(__name__)

@@ -5,21 +5,17 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.environ import Expr_if
 
-from unitops.protocol import reactors
+from unitops.protocol import Limit, reactors
+from unitops.protocol.constraints import prefixed_limits
 from unitops.text import SEVERITIES, Severity, labelled, level_of, worst_first
 
-if TYPE_CHECKING:
-    from unitops.protocol import Limit
-
 SEPARATOR = "; "
-# A level is 0 within a limit, and otherwise one more than the severity's position.
-_WORDS = ("", *SEVERITIES)
 
 
 @dataclass(frozen=True)
@@ -35,11 +31,20 @@ class StudyWarning:
 
 
 class Breaches(NamedTuple):
-    """For each row: the limits breached, the worst severity, and the serious limits alone."""
+    """A group of ``rows`` that breach the same limits with the same severities, the worst first."""
 
-    out_of_range: np.ndarray
-    severity: np.ndarray
-    serious: np.ndarray
+    first_row: int
+    rows: int
+    severities: dict[str, Severity]
+
+    @property
+    def serious(self) -> list[str]:
+        return [name for name, severity in self.severities.items() if severity == "serious"]
+
+    def flags(self) -> tuple[str, str, str]:
+        """The columns ``out_of_range``, ``severity`` and ``serious``."""
+        worst = next(iter(self.severities.values()), "")
+        return SEPARATOR.join(self.severities), worst, SEPARATOR.join(self.serious)
 
 
 class _Check(NamedTuple):
@@ -47,27 +52,24 @@ class _Check(NamedTuple):
 
     name: str
     limit: Limit
-    extremes: list[int]
+    extremes: range
     facts: dict[str, int]
 
 
 class LimitCheck:
-    """``expressions`` are what the kernel has to evaluate, to judge each row."""
+    """``expressions`` are what the kernel has to evaluate, to classify each row."""
 
     def __init__(self, model: Any) -> None:
         self._terms: list[Any] = []
-        self._places: dict[str, int] = {}
+        self._positions: dict[str, int] = {}
         self._checks: list[_Check] = []
-        self._as_given: dict[tuple[str, Severity], str] = {}
+        self._as_given: dict[tuple[str, Severity], dict[str, str]] = {}
         self._remarks: dict[tuple[str, Severity, str], StudyWarning] = {}
-        units = reactors(model)
-        for unit in units:
-            prefix = f"{unit.name}." if len(units) > 1 else ""
-            for limit in (x for time in unit.flowsheet().time for x in unit.all_limits(time)):
-                if not limit.marks_rows:
-                    self._add_remark(prefix + limit.name, limit)
-                elif limit.values:
-                    self._add(prefix + limit.name, limit, unit.was_solved())
+        for unit, prefix, limit in prefixed_limits(reactors(model)):
+            if not limit.marks_rows:
+                self._add_remark(prefix + limit.name, limit)
+            elif limit.values:
+                self._add(prefix + limit.name, limit, unit.was_solved())
         self._names = list(dict.fromkeys(check.name for check in self._checks))
         self.expressions = [term for term in self._terms if not _is_number(term)]
 
@@ -87,66 +89,62 @@ class LimitCheck:
         start = len(self._terms)
         self._terms += extremes
         facts = {} if limit.gauge is None else limit.gauge.facts
-        places = {key: self._place(fact) for key, fact in facts.items()}
-        self._checks.append(_Check(name, limit, list(range(start, start + len(extremes))), places))
+        positions = {key: self._position(fact) for key, fact in facts.items()}
+        self._checks.append(_Check(name, limit, range(start, start + len(extremes)), positions))
         if (is_solved or is_constant) and (warning := limit.warning()):
             sentence = warning.message if is_constant else f"As specified: {warning.message}"
-            known = self._as_given.get((name, warning.severity))
-            # One name may cover several findings that hold everywhere, and each is told.
-            if known is None or (is_constant and sentence not in known):
-                self._as_given[name, warning.severity] = f"{known or ''} {sentence}".lstrip()
+            known = self._as_given.setdefault((name, warning.severity), {})
+            # One name may cover several findings that hold everywhere, and each is reported.
+            if not known or is_constant:
+                known.setdefault(warning.message, sentence)
 
-    def _place(self, fact: Any) -> int:
-        """Many laws share their arguments, and each is evaluated once."""
-        place = self._places.setdefault(str(fact), len(self._terms))
-        if place == len(self._terms):
+    def _position(self, fact: Any) -> int:
+        """Many correlations share their arguments, and each is evaluated once."""
+        position = self._positions.setdefault(str(fact), len(self._terms))
+        if position == len(self._terms):
             self._terms.append(fact)
-        return place
+        return position
 
     def flags(self) -> dict[str, Any]:
         """For each limit an expression that is zero unless it is breached."""
         counts = dict.fromkeys(self._names, 0)
         for check in self._checks:
             low, high = check.limit.span._ends()
-            for term in (self._terms[place] for place in check.extremes):
+            for term in (self._terms[position] for position in check.extremes):
                 for is_breached in (term < low, term > high):
                     counts[check.name] += Expr_if(is_breached, 1, 0)
         return counts
 
-    def judge(
+    def classify(
         self, evaluated: np.ndarray, solved: np.ndarray
-    ) -> tuple[Breaches, dict[tuple[str, Severity], int]]:
-        """The rows' breaches, and their counts by limit and severity. A failed row has none."""
+    ) -> tuple[list[Breaches], np.ndarray]:
+        """The distinct groups of breaches, and the group of each row. A failed row has none."""
         levels = self._levels(evaluated, solved)
-        # Few patterns occur, so each is worded once.
+        # Few patterns occur, so the text of each is made once.
         patterns = levels.view(f"V{levels.shape[1]}").ravel()
         _, first, pattern_of_row, sizes = np.unique(
             patterns, return_index=True, return_inverse=True, return_counts=True
         )
-        words = np.empty((len(Breaches._fields), len(first)), dtype=object)
-        counts: dict[tuple[str, Severity], int] = {}
-        for pattern, (row, size) in enumerate(zip(levels[first], sizes.tolist(), strict=True)):
+        groups = []
+        for start, size in zip(first.tolist(), sizes.tolist(), strict=True):
+            row = levels[start]
             order = np.argsort(-row, kind="stable")
-            found = [(self._names[i], SEVERITIES[row[i] - 1]) for i in order if row[i]]
-            words[:, pattern] = (
-                SEPARATOR.join(name for name, _ in found),
-                _WORDS[row.max()],
-                SEPARATOR.join(name for name, severity in found if severity == "serious"),
-            )
-            counts |= {key: counts.get(key, 0) + size for key in found}
-        return Breaches(*words[:, pattern_of_row]), counts
+            found = {self._names[i]: SEVERITIES[row[i] - 1] for i in order if row[i]}
+            groups.append(Breaches(start, size, found))
+        return groups, pattern_of_row
 
     def _levels(self, evaluated: np.ndarray, solved: np.ndarray) -> np.ndarray:
+        """By row and limit: 0 within it, and otherwise one more than the severity's position."""
         rows, columns = len(evaluated), iter(evaluated.T)
         terms = [np.full(rows, x, float) if _is_number(x) else next(columns) for x in self._terms]
         levels = np.zeros((rows, len(self._names) or 1), dtype=np.int8)
         for check in self._checks:
             limit, own = check.limit, levels[:, self._names.index(check.name)]
-            for extreme in (terms[place] for place in check.extremes):
+            for extreme in (terms[position] for position in check.extremes):
                 breached = np.flatnonzero(solved & ~limit.span.contains(extreme))
                 level = SEVERITIES.index(limit.severity)
                 if limit.gauge is not None and len(breached):
-                    facts = {key: terms[place][breached] for key, place in check.facts.items()}
+                    facts = {key: terms[i][breached] for key, i in check.facts.items()}
                     level = level_of(limit.gauge.doubt(extreme[breached], facts))
                 own[breached] = np.maximum(own[breached], level + 1)
         return levels
@@ -159,9 +157,9 @@ class LimitCheck:
         found = []
         for (name, severity), count in sorted(counts.items(), key=lambda item: -item[1]):
             message = f"{count:,} of {total:,} points breach the limit {name}."
-            message = f"{message} {self._as_given.get((name, severity), '')}".rstrip()
-            law, quantity = limits[name].correlation, limits[name].quantity
-            found.append(StudyWarning(message, law, quantity, severity, name, count))
+            message = " ".join([message, *self._as_given.get((name, severity), {}).values()])
+            fields = limits[name].correlation, limits[name].quantity, severity
+            found.append(StudyWarning(message, *fields, name, count))
         return worst_first([*found, *self._remarks.values()])
 
 
@@ -177,13 +175,12 @@ def present_warnings(model: Any) -> list[Any]:
     return worst_first(dict.fromkeys(found))
 
 
-def present_severities(model: Any) -> dict[str, str]:
-    """The columns ``severity`` and ``serious``, for the model's present values."""
+def present_severity(model: Any) -> tuple[str, list[str]]:
+    """The worst severity or "", and the serious limits, at the model's present values."""
     check = LimitCheck(model)
     found = [*check._as_given, *(key[:2] for key in check._remarks)]
-    worst = max((SEVERITIES.index(severity) + 1 for _, severity in found), default=0)
-    serious = (name for name, severity in found if severity == "serious")
-    return {"severity": _WORDS[worst], "serious": SEPARATOR.join(serious)}
+    worst = max((severity for _, severity in found), key=SEVERITIES.index, default="")
+    return worst, [name for name, severity in found if severity == "serious"]
 
 
 def _is_number(term: Any) -> bool:

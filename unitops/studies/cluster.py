@@ -22,13 +22,13 @@ def solve_on_cluster(
     # A task, unlike scattered data, is sent again if its worker dies, and waits for late workers.
     packed = client.submit(bytes, pickle.dumps(kernel), pure=False)
     token = secrets.token_hex(16)
-    flying: deque[tuple[np.ndarray, Any]] = deque()
+    pending: deque[tuple[np.ndarray, Any]] = deque()
 
-    def land() -> tuple[np.ndarray, Any]:
-        points, future = flying[0]
+    def collect() -> tuple[np.ndarray, Any]:
+        points, future = pending[0]
         batch = future.result()
-        flying.popleft()
-        # The last resort needs the Pyomo model, which only this process has.
+        pending.popleft()
+        # The NLP fallback needs the Pyomo model, which only this process has.
         return points, kernel.retry(points, batch)
 
     try:
@@ -36,13 +36,13 @@ def solve_on_cluster(
         for count, points in enumerate(chunks):
             if count % 16 == 0:
                 room = 2 * max(1, sum(client.nthreads().values()))
-            flying.append((points, client.submit(_solve, token, packed, points, pure=False)))
-            while len(flying) >= room:
-                yield land()
-        while flying:
-            yield land()
+            pending.append((points, client.submit(_solve, token, packed, points, pure=False)))
+            while len(pending) >= room:
+                yield collect()
+        while pending:
+            yield collect()
     finally:
-        for future in (packed, *(future for _, future in flying)):
+        for future in (packed, *(future for _, future in pending)):
             future.release()
 
 

@@ -1,4 +1,4 @@
-"""What is uncertain in a model: the user's inputs, and the scatter of its laws."""
+"""What is uncertain in a model: the user's inputs, and the errors of its correlations."""
 
 from __future__ import annotations
 
@@ -11,69 +11,59 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pyomo.common.collections import ComponentSet
 from pyomo.environ import value
 from scipy import stats
 
 from unitops.correlations.core import ASSUMED_SIGMA, FittedLaw, between_columns, widened
 from unitops.errors import InputError
 from unitops.protocol import Reactor, reactors
-from unitops.studies.names import find_input
+from unitops.studies.runner import find_inputs
 
 Uncertain = dict[str, tuple[Any, Any]]
 
-_MULTIPLIERS = {
-    "gas_holdup": "holdup_multiplier",
-    "bed_gas_holdup": "holdup_multiplier",
-    "draft_tube_holdup": "holdup_multiplier",
-    "riser_holdup": "holdup_multiplier",
-    "holdup_ratio": "holdup_multiplier",
-    "kla": "kla_multiplier",
-    "friction_ratio": "friction_multiplier",
-    "axial_dispersion": "dispersion_multiplier",
-    "base_loss_coefficient": "base_loss_multiplier",
-}
-# These multiply another law's result, where the rest stand side by side in different zones.
+# Half of the sequence's resolution keeps clear of zero, whose quantile may be infinite.
+SOBOL_OFFSET = 2.0**-31
+# These multiply another correlation's result, where the rest hold in different zones.
 _IN_SERIES = ("holdup_ratio",)
-# In an external loop these inputs stand in for a law, and they set the circulation.
-_TURN_LOSSES = ("top_loss_coefficient", "base_loss_coefficient")
 # Anchored, as an error quoted after something else is that of some other quantity.
 _STATED_ERROR = re.compile(r"(?:AARD|mean (?:relative )?error) (\d+(?:\.\d+)?) %(?! in the total)")
 
 
 class _Factor(NamedTuple):
-    """A multiplier, and the scatter of the laws behind it."""
+    """A multiplier, and the standard deviation of its logarithm."""
 
     variable: Any
     sigma: float
     origin: str
-    by_law: dict[str, float]
+    by_correlation: dict[str, float]
 
 
-def scatter(law: Any) -> tuple[float, str]:
+def scatter(correlation: Any) -> tuple[float, str]:
     """The standard deviation of ln(true / predicted), and where that figure comes from."""
-    if (known := getattr(law, "scatter", None)) is not None:
+    if (known := getattr(correlation, "scatter", None)) is not None:
         sigma, origin = known
         return float(sigma), str(origin)
-    if stated := _STATED_ERROR.match(law.error or ""):
+    if stated := _STATED_ERROR.match(correlation.error or ""):
         # The mean of |x| is sigma * sqrt(2 / pi) for a normal x.
         sigma = math.log1p(float(stated[1]) / 100) * math.sqrt(math.pi / 2)
         return sigma, f"from a published mean error of {stated[1]} %"
     return ASSUMED_SIGMA, "assumed"
 
 
-def _scatter_in(unit: Reactor, law: Any) -> tuple[float, str]:
-    """The scatter at the reactor's present design."""
-    own, origin = unit.scatter_of(law) or scatter(law)
-    if not isinstance(law, FittedLaw):
+def _sigma_in(unit: Reactor, correlation: Any) -> tuple[float, str]:
+    """The standard deviation at the reactor's present design."""
+    own, origin = unit.scatter_of(correlation) or scatter(correlation)
+    if not isinstance(correlation, FittedLaw):
         return own, origin
-    between = between_columns(law, unit.scatter_of)
+    between = between_columns(correlation, unit.scatter_of)
     times = unit.flowsheet().time
-    found = [_conditions(unit, law, time) for time in {times.first(), times.last()}]
-    sigma, conditions = max(
-        ((float(widened(law, own, between, x)), x) for x in found), key=lambda x: x[0]
+    found = [_conditions(unit, correlation, time) for time in {times.first(), times.last()}]
+    sigma, means = max(
+        ((float(widened(correlation, own, between, x)), x) for x in found), key=lambda x: x[0]
     )
     if sigma > 1.01 * own:
-        outside = ", ".join(key for key, x in conditions.items() if not law.valid[key].contains(x))
+        outside = ", ".join(k for k, x in means.items() if not correlation.valid[k].contains(x))
         origin = (
             f"widened from {own:.2g} ({origin}) toward the {between:.2g} between "
             f"columns, outside its range of {outside}"
@@ -81,12 +71,12 @@ def _scatter_in(unit: Reactor, law: Any) -> tuple[float, str]:
     return sigma, origin
 
 
-def _conditions(unit: Reactor, law: Any, time: float) -> dict[str, float]:
-    """What the law has ranges for, as means over the cells, which is what a table gives."""
+def _conditions(unit: Reactor, correlation: Any, time: float) -> dict[str, float]:
+    """The quantities that it has ranges for, as means over the cells, like fitted data."""
     return {
         limit.quantity: np.array([value(x, exception=False) for x in limit.values], float).mean()
         for limit in unit.all_limits(time)
-        if limit.span is law.valid.get(limit.quantity) and limit.values
+        if limit.span is correlation.valid.get(limit.quantity) and limit.values
     }
 
 
@@ -100,23 +90,18 @@ def uncertain_inputs(
     """
     if not isinstance(laws, bool):
         raise InputError("laws must be True or False. Name a multiplier in inputs to set its own.")
-    found: Uncertain = {}
-    names: dict[int, str] = {}
-    for name, given in _pairs(inputs):
-        variable = find_input(model, name)
-        if id(variable) in names:
-            raise InputError(f"{names[id(variable)]} and {name} are the same thing. Remove one.")
-        names[id(variable)] = str(name)
-        found[str(name)] = variable, _distribution(str(name), given)
+    pairs = _pairs(inputs)
+    named = find_inputs(model, [name for name, _ in pairs]) if pairs else {}
+    found = {str(k): (named[str(k)], _distribution(str(k), given)) for k, given in pairs}
     for name, (variable, sigma, *_) in _factors(model).items() if laws else ():
-        if id(variable) not in names:
+        if variable not in ComponentSet(named.values()):
             found[name] = variable, stats.lognorm(sigma, scale=variable.value)
     return found
 
 
 def law_errors(model: Any) -> dict[str, tuple[Any, dict[str, float]]]:
-    """Each multiplier, and the sigma that each law adds to its logarithm, in quadrature."""
-    return {name: (x.variable, x.by_law) for name, x in _factors(model).items()}
+    """Each multiplier, and the sigma that each correlation adds to its logarithm, in quadrature."""
+    return {name: (x.variable, x.by_correlation) for name, x in _factors(model).items()}
 
 
 def sample(uncertain: Uncertain, n: int, seed: int) -> np.ndarray:
@@ -130,12 +115,11 @@ def sample_in_chunks(uncertain: Uncertain, n: int, seed: int, size: int) -> Iter
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")
             shares = sequence.random(min(size, n - start))
-        # Half of the sequence's resolution keeps clear of zero, whose quantile may be infinite.
-        yield quantiles(uncertain, shares + 2.0**-31)
+        yield quantiles(uncertain, shares + SOBOL_OFFSET)
 
 
 def quantiles(uncertain: Uncertain, shares: np.ndarray) -> np.ndarray:
-    """The points that stand at these cumulative probabilities."""
+    """Inverse transform sampling: the points at these cumulative probabilities."""
     pairs = zip(uncertain.values(), shares.T, strict=True)
     return np.column_stack([distribution.ppf(column) for (_, distribution), column in pairs])
 
@@ -155,24 +139,17 @@ def describe(model: Any, uncertain: Uncertain, inputs: Mapping[Any, Any] | None)
     return pd.DataFrame(rows, pd.Index(list(uncertain), name="input"), columns)
 
 
-def laws_not_varied(model: Any, uncertain: Uncertain) -> list[str]:
+def not_varied(model: Any, uncertain: Uncertain) -> list[str]:
     varied = {id(variable) for variable, _ in uncertain.values()}
-    laws = (
-        _identity(law)
-        for unit in reactors(model)
-        for law in unit.laws_used()
-        if id(_multiplier(unit, law)) not in varied
-    )
-    losses = (
-        f"{name} (a fixed input)"
-        for unit in reactors(model)
-        for name in _TURN_LOSSES
-        if (loss := unit.component(name)) is not None
-        and not loss.is_indexed()
-        and loss.fixed
-        and id(loss) not in varied
-    )
-    return list(dict.fromkeys([*laws, *losses]))
+    units = reactors(model)
+    found = [
+        _identity(correlation)
+        for unit in units
+        for correlation in unit.laws_used()
+        if id(unit.multipliers().get(correlation.quantity)) not in varied
+    ]
+    inputs = (x for unit in units for x in unit.empirical_inputs() if id(x) not in varied)
+    return list(dict.fromkeys([*found, *(f"{x.local_name} (a fixed input)" for x in inputs)]))
 
 
 def _pairs(inputs: object) -> list[tuple[Any, Any]]:
@@ -203,34 +180,28 @@ def _distribution(name: str, given: Any) -> Any:
     return given
 
 
-def _identity(law: Any) -> str:
-    return f"{law.name} ({law.quantity})"
-
-
-def _multiplier(unit: Reactor, law: Any) -> Any:
-    return unit.component(_MULTIPLIERS[law.quantity]) if law.quantity in _MULTIPLIERS else None
+def _identity(correlation: Any) -> str:
+    return f"{correlation.name} ({correlation.quantity})"
 
 
 def _factors(model: Any) -> dict[str, _Factor]:
+    """sigma² = (the largest among the zones)² + Σ (those in series)², for each multiplier."""
     units, factors = reactors(model), {}
     for unit in units:
-        for name in dict.fromkeys(_MULTIPLIERS.values()):
-            variable = unit.component(name)
-            # A multiplier that is solved for is set by a measurement, not by its law.
-            if variable is None or not variable.fixed or variable.value <= 0:
+        multipliers = unit.multipliers()
+        for variable in ComponentSet(multipliers.values()):
+            # A multiplier that is solved for is set by a measurement, not by its correlation.
+            if not variable.fixed or variable.value <= 0:
                 continue
-            laws = {
-                law: _scatter_in(unit, law)
-                for law in unit.laws_used()
-                if _multiplier(unit, law) is variable
-            }
-            series = [s for law, (s, _) in laws.items() if law.quantity in _IN_SERIES]
-            zones = [s for law, (s, _) in laws.items() if law.quantity not in _IN_SERIES]
+            used = (x for x in unit.laws_used() if multipliers.get(x.quantity) is variable)
+            errors = [(x, *_sigma_in(unit, x)) for x in used]
+            series = [s for x, s, _ in errors if x.quantity in _IN_SERIES]
+            zones = [s for x, s, _ in errors if x.quantity not in _IN_SERIES]
             sigma = math.hypot(max(zones, default=0), *series)
-            parts = (f"{law.name}: sigma {s:.2g}, {origin}" for law, (s, origin) in laws.items())
             if sigma > 0:
-                label = name if len(units) == 1 else variable.name
+                label = variable.local_name if len(units) == 1 else variable.name
+                origin = "; ".join(f"{x.name}: sigma {s:.2g}, {why}" for x, s, why in errors)
                 share = sigma / math.hypot(*series, *zones)
-                by_law = {_identity(law): share * s for law, (s, _) in laws.items()}
-                factors[label] = _Factor(variable, sigma, "; ".join(parts), by_law)
+                parts = {_identity(x): share * s for x, s, _ in errors}
+                factors[label] = _Factor(variable, sigma, origin, parts)
     return factors

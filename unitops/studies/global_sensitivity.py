@@ -13,8 +13,8 @@ from unitops.errors import InputError, SolveError
 from unitops.studies import distributions
 from unitops.studies.breaches import StudyWarning
 from unitops.studies.local_sensitivity import round_off
-from unitops.studies.runner import Out, Runner, check_level, check_whole, in_chunks, spread_over
-from unitops.text import MOST_INDEX_POINTS, check_kept, check_samples, check_size, counted, markup
+from unitops.studies.runner import Out, Runner, check_sampling, in_chunks, training_rows
+from unitops.text import MOST_INDEX_POINTS, check_kept, check_size, counted, markup
 
 _MORRIS_LEVELS = 4
 # An output that moves by less than this share of itself shows only the solver's round-off.
@@ -83,11 +83,10 @@ def sobol(
 
     study = _Study(model, inputs, laws, samples, seed, level)
     base = 1 << (study.samples - 1).bit_length()
-    runner = study.runner(
-        base * (len(study.variables) + 2), outputs, out, client, progress, severity
-    )
-    # Half of the sequence's resolution keeps clear of zero, whose quantile may be infinite.
-    shares = sample(study.problem, base, calc_second_order=False, seed=study.seed) + 2.0**-31
+    points = base * (len(study.variables) + 2)
+    runner = study.runner(points, outputs, out, client, progress, severity)
+    shares = sample(study.problem, base, calc_second_order=False, seed=study.seed)
+    shares += distributions.SOBOL_OFFSET
 
     def estimate(values: np.ndarray) -> Any:
         # SALib takes a seed of zero for no seed.
@@ -145,9 +144,7 @@ class _Study:
     def __init__(
         self, model: Any, inputs: Any, laws: bool, samples: int, seed: int, level: float
     ) -> None:
-        self.samples, self.seed = check_whole("samples", samples, 2), check_whole("seed", seed, 0)
-        check_samples(self.samples)
-        check_level(level)
+        self.samples, self.seed = check_sampling(samples, seed, level)
         self.uncertain = distributions.uncertain_inputs(model, inputs, laws)
         if not self.uncertain:
             raise InputError("Nothing varies. Give an input a range or a distribution.")
@@ -180,7 +177,7 @@ class _Study:
     ) -> SensitivityResult:
         points = distributions.quantiles(self.uncertain, shares)
         total, chunks = len(points), []
-        training = points[spread_over(total)]
+        training = points[training_rows(total)]
         runner.run(in_chunks(points), total, training, lambda rows: chunks.append(rows.values))
         if runner.tally.failed:
             raise SolveError(
@@ -188,15 +185,13 @@ class _Study:
                 "them. Narrow the inputs' ranges; a file of the rows (out) shows where they lie."
             )
         blocks = []
-        for name, values in zip(
-            counted("outputs", list(runner.outputs)), np.vstack(chunks).T, strict=True
-        ):
+        names = counted("outputs", list(runner.outputs))
+        for name, values in zip(names, np.vstack(chunks).T, strict=True):
             if not np.isfinite(values).all():
                 lost = np.count_nonzero(~np.isfinite(values))
                 raise SolveError(f"{name} has no finite value at {lost:,} of {total:,} points.")
-            if np.ptp(values) <= max(
-                _CONSTANT * np.abs(values).max(), round_off(runner.outputs[name])
-            ):
+            noise = max(_CONSTANT * np.abs(values).max(), round_off(runner.outputs[name]))
+            if np.ptp(values) <= noise:
                 blocks.append(np.zeros((len(self.variables), len(columns))))
             else:
                 found = estimate(values)

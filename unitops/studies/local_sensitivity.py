@@ -22,7 +22,7 @@ def elasticities(model: Any, inputs: Any = None, outputs: Any = None) -> pd.Data
     non-zero inputs of the model's reactors, or of the whole model if it has none. An output that
     is zero has no elasticity, and gives NaN.
     """
-    given = _usual_inputs(model) if inputs is None else find_inputs(model, inputs)
+    given = _default_inputs(model) if inputs is None else find_inputs(model, inputs)
     results = find_outputs(model, outputs)
     kernel = compile_model(model, inputs=list(given.values()), outputs=list(results.values()))
     changes = kernel.derivatives().T * kernel.nominal_inputs[:, None]
@@ -33,27 +33,22 @@ def elasticities(model: Any, inputs: Any = None, outputs: Any = None) -> pd.Data
 
 
 def round_off(output: Any) -> float:
-    """The size that is lost beside a variable's fellows, as a batch's uptake of nitrogen is."""
+    """The round-off in a variable, judged by the largest member of its indexed component."""
     if not output.is_variable_type():
         return 0.0
-    return 1e-14 * max(abs(fellow.value or 0) for fellow in output.parent_component().values())
+    return 1e-14 * max(abs(member.value or 0) for member in output.parent_component().values())
 
 
-def _usual_inputs(model: Any) -> dict[str, Any]:
-    units = reactors(model)
-    named = list(case_names(model).items())
-    variables = [] if units else list(model.component_data_objects(Var, active=True))
-    for unit in units:
-        variables += unit.component_data_objects(Var, descend_into=False)
-        for port in map(unit.component, ("gas_inlet", "liquid_inlet")):
-            variables += () if port is None else port.iter_vars(fixed=True)
-    named += [(variable.name, variable) for variable in variables]
+def _default_inputs(model: Any) -> dict[str, Any]:
+    keys = case_names(model)
+    if units := reactors(model):
+        named = [x for unit in units for x in unit.adjustable_variables(keys)]
+    else:
+        variables = model.component_data_objects(Var, active=True)
+        named = [*keys.items(), *((variable.name, variable) for variable in variables)]
     found: dict[int, tuple[str, Any]] = {}
     for name, variable in named:
-        is_set = variable.is_variable_type() and variable.fixed and variable.value
-        # A mole fraction cannot move alone, and a species' constants are not the user's to choose.
-        is_choice = "mole_frac" not in variable.name and not name.startswith("species.")
-        if is_set and (is_choice or not units):
+        if variable.is_variable_type() and variable.fixed and variable.value:
             found.setdefault(id(variable), (name, variable))
     if not found:
         raise InputError("The model has no fixed variable other than zero. Name its inputs.")

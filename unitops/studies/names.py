@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
@@ -11,12 +9,8 @@ from pyomo.environ import Expression, Var
 
 from unitops.errors import InputError
 from unitops.protocol import Reactor, reactors
-from unitops.studies.paths import _matches, family, follow, one_number
+from unitops.studies.paths import as_scalar, component_at, matches_index, resolve
 from unitops.text import near_match
-
-# A block, and a path from it.
-Place = tuple[Any, str]
-_STREAM = re.compile(r"(gas|liquid)_(in|out)let\.(.+)")
 
 
 def find(model: Any, name: object) -> Any:
@@ -31,14 +25,14 @@ def find(model: Any, name: object) -> Any:
     name = name.strip()
     if (found := case_names(model).get(name)) is not None:
         return found
-    # Derived results come first, as following a path to one may add it to the model.
+    # Derived results come first, as resolving a path to one may add it to the model.
     derived = [(unit, rest, _derived(unit, rest)) for unit, rest in _in_reactors(model, name)]
     is_path_to_one = any(found is not None and rest != name for _, rest, found in derived)
-    if not is_path_to_one and (found := follow(model, name)) is not None:
+    if not is_path_to_one and (found := resolve(model, name)) is not None:
         return found
     meanings: dict[int, tuple[str, Any]] = {}
     for unit, rest, found in derived:
-        candidates = (follow(block, path) for block, path in _places(unit, rest))
+        candidates = (resolve(block, path) for block, path in unit.name_paths(rest))
         if found is None:
             found = next((x for x in candidates if x is not None), None)
         if found is not None:
@@ -78,8 +72,8 @@ def _own(model: Any, given: Any) -> Any:
     """A component or an expression, if all its variables are the model's."""
     if isinstance(given, IndexedComponent_slice):
         members = list(given)
-        found = one_number(members[0]) if len(members) == 1 else None
-    elif (found := one_number(given)) is None and hasattr(given, "is_numeric_type"):
+        found = as_scalar(members[0]) if len(members) == 1 else None
+    elif (found := as_scalar(given)) is None and hasattr(given, "is_numeric_type"):
         found = given if given.is_numeric_type() else None
     if found is None:
         raise InputError(f"{given} is not one variable. Give a name, or a variable with its index.")
@@ -91,7 +85,7 @@ def _own(model: Any, given: Any) -> Any:
         seen.add(id(node))
         if node.is_expression_type():
             pending.extend(node.args)
-        elif one_number(node) is not None and node.model() is not None and not _is_in(model, node):
+        elif as_scalar(node) is not None and node.model() is not None and not _is_in(model, node):
             # It would pass for a constant, and the study would show no effect.
             raise InputError(
                 f"{node.name} belongs to another model, such as the one that this is a clone of. "
@@ -121,61 +115,20 @@ def _derived(unit: Reactor, name: str) -> Any:
     parts = [part.strip(" '\"") for part in index.removesuffix("]").split(",")] if index else []
     readings = [(parts, stem), *([(parts[:-1], f"{stem}[{parts[-1]}]")] if parts else [])]
     for when, key in readings:
-        meant = [time for time in times if not when or _matches((time,), when)]
+        meant = [time for time in times if not when or matches_index((time,), when)]
         if len(meant) == 1 and (found := unit.derived_results(meant[0]).get(key)) is not None:
             return found
     return None
 
 
-def _places(unit: Reactor, name: str) -> Iterator[Place]:
-    """Where a reactor's name may lead, the likeliest first."""
-    yield unit, name
-    if stream := _STREAM.fullmatch(name):
-        # A port has only the state's variables, where its state block has every property.
-        phase, end, quantity = stream.groups()
-        for path in (quantity, quantity.replace("[", "_comp[")):
-            yield unit, f"{phase}_{end}.{path}"
-    if (costs := unit.component("costing")) is not None:
-        yield costs, name
-    if "flowsheet_costing_block" in getattr(costs, "config", ()):
-        yield costs.config.flowsheet_costing_block, name.removeprefix("costing.")
-    yield from _case_key(unit, name.split("."))
-
-
-def _case_key(unit: Reactor, key: list[str]) -> Iterator[Place]:
-    gas, liquid = unit.config.gas_property_package, unit.config.liquid_property_package
-    is_batch = unit.component("liquid_inlet") is None
-    match key:
-        case ["liquid", "temperature"] if is_batch:
-            yield unit, "temperature"
-        case ["liquid", "dissolved", j] if is_batch:
-            yield unit, f"dissolved[{j}]"
-        case ["liquid", "dissolved", j]:
-            yield unit, f"liquid_inlet.conc_mol_comp[{j}]"
-        case ["gas", "composition", j]:
-            yield unit, f"gas_inlet.mole_frac_comp[{j}]"
-        case ["gas" | "liquid" as phase, "flow"]:
-            # Always the same quantity, whatever is fixed, so that a number has one meaning.
-            yield unit, "gas_inlet.flow_mol" if phase == "gas" else "liquid_inlet.flow_vol"
-        case ["gas" | "liquid" as phase, "temperature" | "pressure" as state]:
-            yield unit, f"{phase}_inlet.{state}"
-        case ["liquid", constant]:
-            yield liquid, constant
-        case ["species", j, constant]:
-            yield gas, f"{constant}[{j}]"
-            yield liquid, f"{constant}[{j}]"
-        case ["reactions", r, constant, *species] if unit.config.reaction_package is not None:
-            yield unit.config.reaction_package, f"{constant}[{','.join([r, *species])}]"
-
-
 def _hint(model: Any, name: str) -> str:
-    places = [place for unit, rest in _in_reactors(model, name) for place in _places(unit, rest)]
-    for block, path in [*reversed(places), (model, name)]:
-        if (component := family(block, path)) is not None and component.is_indexed():
+    paths = [x for unit, rest in _in_reactors(model, name) for x in unit.name_paths(rest)]
+    for block, path in [*reversed(paths), (model, name)]:
+        if (component := component_at(block, path)) is not None and component.is_indexed():
             indices = [",".join(map(str, k)) if isinstance(k, tuple) else k for k in component]
             shown = ", ".join(f"[{index}]" for index in indices[:6]) or "none"
-            return f" Its indices are {shown}{', …' * (len(indices) > 6)}."
-    for block, path in places:
+            return f" Its indices are {shown}{', …' if len(indices) > 6 else ''}."
+    for block, path in paths:
         if hasattr(block, "config") and path in block.config and block.config[path] is None:
             return f" It is an option that {block.name} was not given. Give it a value there."
     stem = name.partition("[")[0]
@@ -193,6 +146,6 @@ def _hint(model: Any, name: str) -> str:
     names = [c.name for c in model.component_objects(Var) if "[" not in c.name]
     for unit in reactors(model):
         names += unit.derived_results(unit.flowsheet().time.first())
-        for block, _ in _places(unit, ""):
+        for block, _ in unit.name_paths(""):
             names += [c.local_name for c in block.component_objects(Var, descend_into=False)]
     return near_match(stem, [*(x for x in names if x[0] != "_"), *case_names(model)])

@@ -1,4 +1,4 @@
-"""Follows a path such as ``gas_outlet.mole_frac_comp[O2]``, which may leave out a lone time."""
+"""Resolves a path such as ``gas_outlet.mole_frac_comp[O2]``, which may leave out a lone time."""
 
 from __future__ import annotations
 
@@ -14,27 +14,27 @@ _NUMBERS = (Var, Param, Expression)
 _STEP = re.compile(r"\s*([^.\[\]]+?)\s*(?:\[([^\[\]]*)\])?\s*(?:\.(?!$)|$)")
 
 
-def follow(block: Any, path: str) -> Any:
+def resolve(block: Any, path: str) -> Any:
     """The one variable, parameter or expression at ``path`` from ``block``, or None."""
     # Pyomo reads its own names, however they are quoted. Its parser has no error of its own.
     with suppress(Exception):
-        if "*" not in path and (found := one_number(block.find_component(path))) is not None:
+        if "*" not in path and (found := as_scalar(block.find_component(path))) is not None:
             return found
-    return one_number(_member(*_last_step(block, path)))
+    return as_scalar(_member(*_last_step(block, path)))
 
 
-def family(block: Any, path: str) -> Any:
+def component_at(block: Any, path: str) -> Any:
     """The variable or expression that ``path`` names, whatever its last index is; or None."""
     found, _ = _last_step(block, path)
     return found if found is not None and found.ctype in _NUMBERS else None
 
 
-def one_number(component: Any) -> Any:
+def as_scalar(component: Any) -> Any:
     """``component``, or its only member, if that is a variable, parameter or expression."""
     if isinstance(component, ComponentBase) and component.is_indexed():
         component = next(iter(component.values())) if len(component) == 1 else None
-    is_number = isinstance(component, ComponentBase) and component.ctype in _NUMBERS
-    return component if is_number else None
+    is_scalar = isinstance(component, ComponentBase) and component.ctype in _NUMBERS
+    return component if is_scalar else None
 
 
 def _last_step(block: Any, path: str) -> tuple[Any, str | None]:
@@ -61,18 +61,18 @@ def _member(component: Any, index: str | None) -> Any:
     if component is None:
         return None
     if not component.is_indexed():
-        return component if index is None or _matches((0,), [index]) else None
+        return component if index is None or matches_index((0,), [index]) else None
     wanted = [] if index is None else index.split(",")
     keys = {key: key if isinstance(key, tuple) else (key,) for key in component}
-    found = [key for key, parts in keys.items() if _matches(parts, wanted)]
+    found = [key for key, parts in keys.items() if matches_index(parts, wanted)]
     if not found and len({parts[0] for parts in keys.values()}) == 1:
-        found = [key for key, parts in keys.items() if _matches(parts[1:], wanted)]
-    if not found and len(keys) == 1 and (index is None or _matches((0,), wanted)):
+        found = [key for key, parts in keys.items() if matches_index(parts[1:], wanted)]
+    if not found and len(keys) == 1 and (index is None or matches_index((0,), wanted)):
         found = list(keys)
     return component[found[0]] if len(found) == 1 else None
 
 
-def _matches(key: tuple[object, ...], wanted: list[str]) -> bool:
+def matches_index(key: tuple[object, ...], wanted: list[str]) -> bool:
     return len(key) == len(wanted) and all(map(_is_written, key, wanted))
 
 

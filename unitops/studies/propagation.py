@@ -1,4 +1,4 @@
-"""Carries the scatter of laws and inputs through to intervals on results."""
+"""Propagates the errors of correlations and inputs to results, by quasi-Monte Carlo."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from unitops.errors import InputError, SolveError
 from unitops.studies import distributions
 from unitops.studies import runner as running
 from unitops.studies.breaches import StudyWarning
-from unitops.studies.runner import Out, Rows, Runner, check_level, check_whole
-from unitops.text import check_kept, check_samples, markup
+from unitops.studies.runner import Out, Rows, Runner, check_sampling, is_solved
+from unitops.text import check_kept, markup
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class UncertaintyResult:
             and ``high``. The share ``level`` of the solved samples lies from low to high.
         inputs: a row for each input, with ``distribution``, ``p05``, ``median``, ``p95`` and
             ``origin``, which says whether it was given, published or assumed.
-        not_varied: the laws whose scatter is left out.
+        not_varied: the correlations whose error is left out.
         failed_share, out_of_range_share: of all ``samples``.
         failures, breaches: counts of samples by reason, and by limit.
         values: the outputs of every sample, NaN where it failed.
@@ -50,8 +50,8 @@ class UncertaintyResult:
     warnings: list[StudyWarning] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
-        left_out = [f"Not varied: {', '.join(self.not_varied)}."] * bool(self.not_varied)
-        failed = [f"{self.failed_share:.1%} of the samples failed."] * bool(self.failed_share)
+        left_out = [f"Not varied: {', '.join(self.not_varied)}."] if self.not_varied else []
+        failed = [f"{self.failed_share:.1%} of the samples failed."] if self.failed_share else []
         return markup.display(
             f"{100 * self.level:g} % intervals from {self.samples:,} samples, in the model's units",
             markup.frame_table(self.intervals),
@@ -75,19 +75,16 @@ def uncertainty(
     progress: bool | None = None,
     severity: bool = False,
 ) -> UncertaintyResult:
-    """Intervals on ``outputs``, from independent distributions of inputs and laws.
+    """Intervals on ``outputs``, from independent distributions of inputs and correlations.
 
     ``inputs`` maps fixed variables to frozen SciPy distributions, or to ``(low, high)`` for
-    uniform ones. With ``laws``, each law's multiplier that is not among them is lognormal with the
-    law's scatter. ``out``, ``client``, ``progress`` and ``severity`` are as in
-    :func:`sweep`.
+    uniform ones. With ``laws``, each multiplier that is not among them is lognormal with its
+    correlation's error. ``out``, ``client``, ``progress`` and ``severity`` are as in :func:`sweep`.
 
     Raises:
         SolveError: no sample could be solved.
     """
-    samples, seed = check_whole("samples", samples, 2), check_whole("seed", seed, 0)
-    check_samples(samples)
-    check_level(level)
+    samples, seed = check_sampling(samples, seed, level)
     uncertain = distributions.uncertain_inputs(model, inputs, laws)
     if not uncertain:
         raise InputError("Nothing is uncertain. Give an input a distribution.")
@@ -98,7 +95,7 @@ def uncertainty(
 
     def take(rows: Rows) -> None:
         span = slice(rows.start, rows.start + len(rows.values))
-        values[span], solved[span] = rows.values, rows.status == "ok"
+        values[span], solved[span] = rows.values, is_solved(rows.status)
 
     chunks = distributions.sample_in_chunks(uncertain, samples, seed, running.CHUNK)
     training = distributions.sample(uncertain, min(samples, running.TRAINING_POINTS), seed)
@@ -111,17 +108,15 @@ def uncertainty(
         logging.getLogger("unitops").warning(message, tally.why_failed())
     shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
     rows = [
-        (nominal, column.mean(), column.std(ddof=1), *np.quantile(column, shares))
-        for nominal, column in zip(
-            runner.nominal_outputs, (c[solved] for c in values.T), strict=True
-        )
+        (nominal, x.mean(), x.std(ddof=1), *np.quantile(x, shares))
+        for nominal, x in zip(runner.nominal_outputs, (c[solved] for c in values.T), strict=True)
     ]
     names = list(runner.outputs)
     columns = ["nominal", "mean", "sd", "low", "median", "high"]
     return UncertaintyResult(
         intervals=pd.DataFrame(rows, pd.Index(names, name="output"), columns),
         inputs=distributions.describe(model, uncertain, inputs),
-        not_varied=distributions.laws_not_varied(model, uncertain),
+        not_varied=distributions.not_varied(model, uncertain),
         level=level,
         samples=samples,
         seed=seed,

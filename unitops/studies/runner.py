@@ -18,10 +18,10 @@ from unitops.errors import InputError
 from unitops.kernel import Kernel, remembered, state
 from unitops.protocol import reactors, unit_of
 from unitops.solver import compile_model
-from unitops.studies.breaches import SEPARATOR, LimitCheck, StudyWarning, log_serious
+from unitops.studies.breaches import Breaches, LimitCheck, StudyWarning, log_serious
 from unitops.studies.cluster import solve_on_cluster
 from unitops.studies.names import find, find_input
-from unitops.text import CsvStream, Severity, bar, counting, forecasting
+from unitops.text import CsvStream, Severity, bar, check_samples, counting, forecasting
 
 Out = str | os.PathLike[str] | None
 
@@ -59,17 +59,17 @@ class Tally:
     breaches: Counter[str] = field(default_factory=Counter)
     serious: int = 0
 
-    def add(self, rows: Rows) -> None:
-        self.rows += len(rows.status)
-        self.serious += int(np.count_nonzero(rows.severity == "serious"))
-        for reason, count in Counter(rows.status[rows.status != "ok"]).most_common():
+    def add(self, status: np.ndarray, groups: Iterable[Breaches]) -> None:
+        self.rows += len(status)
+        for reason, count in Counter(status[~is_solved(status)]).most_common():
             has_room = reason in self.failures or len(self.failures) < _MOST_REASONS
             self.failures[reason if has_room else "other reasons"] += count
             self.failed += count
-        for label, count in Counter(rows.out_of_range.tolist()).items():
-            if label:
-                self.breaches.update(dict.fromkeys(label.split(SEPARATOR), count))
-                self.out_of_range += count
+        # Limits are listed in the order of the rows that first breach them.
+        for group in sorted(groups, key=lambda group: group.first_row):
+            self.breaches.update(dict.fromkeys(group.severities, group.rows))
+            self.out_of_range += group.rows if group.severities else 0
+            self.serious += group.rows if group.serious else 0
 
     def why_failed(self) -> str:
         reasons = (f"{why.rstrip('.')} ({n:,})" for why, n in self.failures.most_common(3))
@@ -90,7 +90,7 @@ class Runner:
         severity: bool = False,
     ) -> None:
         check_switch("severity", severity)
-        self.flags = FLAGS + RANKS * severity
+        self.flags = FLAGS + RANKS if severity else FLAGS
         self.inputs, self.outputs = dict(inputs), find_outputs(model, outputs)
         for name in (*self.inputs, *self.outputs):
             if name in self.flags or (name in self.inputs and name in self.outputs):
@@ -142,11 +142,8 @@ class Runner:
             levels, headers = self.labels(index), []
             if self._stream is not None:
                 stack.enter_context(self._stream)
-                headers = [
-                    *levels,
-                    *map(_header, (self.inputs | self.outputs).items()),
-                    *self.flags,
-                ]
+                columns = map(_header, (self.inputs | self.outputs).items())
+                headers = [*levels, *columns, *self.flags]
             training = training[np.isfinite(training).all(axis=1)]
             if len(training):
                 self._kernel.prepare(training, total)
@@ -164,7 +161,6 @@ class Runner:
                     block = np.hstack([points, rows.values])
                     flags = [getattr(rows, flag) for flag in self.flags]
                     self._stream.write(headers, labels, block, flags)
-                self.tally.add(rows)
                 take(rows)
                 advance(len(points))
             if self._stream is not None and not total:
@@ -173,15 +169,23 @@ class Runner:
 
     def _rows(self, points: np.ndarray, batch: Any) -> Rows:
         values, evaluated = np.hsplit(batch.values, [len(self.outputs)])
-        breaches, counts = self._limits.judge(evaluated, batch.status == "ok")
-        self._counts.update(counts)
-        return Rows(self.tally.rows, points, values.copy(), batch.status, *breaches)
+        groups, group_of_row = self._limits.classify(evaluated, is_solved(batch.status))
+        start = self.tally.rows
+        self.tally.add(batch.status, groups)
+        for group in groups:
+            self._counts.update(dict.fromkeys(group.severities.items(), group.rows))
+        flags = np.array([group.flags() for group in groups], object).reshape(-1, 3).T
+        return Rows(start, points, values.copy(), batch.status, *flags[:, group_of_row])
+
+
+def is_solved(status: np.ndarray) -> np.ndarray:
+    return np.asarray(status == "ok")
 
 
 def _compiled(
     model: Any, inputs: Mapping[str, Any], outputs: Mapping[str, Any]
 ) -> tuple[LimitCheck, Kernel]:
-    """Kept for the next study of the same things, while nothing in the model changes."""
+    """Cached for the next study of the same things, while nothing in the model changes."""
 
     def make() -> tuple[LimitCheck, Kernel]:
         limits = LimitCheck(model)
@@ -209,9 +213,18 @@ def find_outputs(model: Any, names: Any) -> dict[str, Any]:
     return {str(name): find(model, name) for name in _listed(names, "outputs")}
 
 
+def check_sampling(samples: Any, seed: Any, level: Any) -> tuple[int, int]:
+    """Returns ``samples`` and ``seed``."""
+    samples, seed = check_whole("samples", samples, 2), check_whole("seed", seed, 0)
+    check_samples(samples)
+    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
+        raise InputError(f"level is {level!r}, and must lie between 0 and 1.")
+    return samples, seed
+
+
 def check_whole(name: str, given: Any, least: int) -> int:
     if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < least:
-        raise InputError(f"{name} is {given!r}, and must be a whole number, {least} or more.")
+        raise InputError(f"{name} must be a whole number, {least} or more, not {given!r}.")
     return int(given)
 
 
@@ -220,16 +233,11 @@ def check_switch(name: str, given: Any) -> None:
         raise InputError(f"{name} is {given!r}, and must be True or False.")
 
 
-def check_level(level: Any) -> None:
-    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
-        raise InputError(f"level is {level!r}, and must lie between 0 and 1.")
-
-
 def in_chunks(points: np.ndarray) -> Iterator[np.ndarray]:
     return (points[start : start + CHUNK] for start in range(0, len(points), CHUNK))
 
 
-def spread_over(total: int) -> np.ndarray:
+def training_rows(total: int) -> np.ndarray:
     """Row numbers to train on. They are random, as even steps would fall in step with a grid."""
     if total <= TRAINING_POINTS:
         return np.arange(total)

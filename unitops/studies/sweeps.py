@@ -14,7 +14,7 @@ import pandas as pd
 from unitops.errors import InputError
 from unitops.studies import runner as running
 from unitops.studies.breaches import StudyWarning
-from unitops.studies.runner import Out, Rows, Runner, find_inputs, spread_over
+from unitops.studies.runner import Out, Rows, Runner, find_inputs, training_rows
 from unitops.text import check_grid, check_kept, markup
 
 Inputs: TypeAlias = pd.DataFrame | Mapping[Any, Any]
@@ -99,17 +99,14 @@ def sweep(
         (the limits breached, the worst first). With ``out``, only the counts.
     """
     design = Design(inputs)
-    runner = Runner(
-        model, find_inputs(model, design.names), outputs, out, client, progress, severity
-    )
+    variables = find_inputs(model, design.names)
+    runner = Runner(model, variables, outputs, out, client, progress, severity)
     if out is not None:
         design.solve(runner, lambda _: None)
         tally = runner.tally
-        counts = dict(tally.failures.most_common()), dict(tally.breaches.most_common())
-        ranks = tally.serious, runner.warnings
-        return SweepSummary(
-            Path(out), tally.rows, tally.failed, tally.out_of_range, *counts, *ranks
-        )
+        counts = tally.rows, tally.failed, tally.out_of_range
+        reasons = dict(tally.failures.most_common()), dict(tally.breaches.most_common())
+        return SweepSummary(Path(out), *counts, *reasons, tally.serious, runner.warnings)
     columns = len(runner.inputs) + len(runner.outputs)
     check_kept(design.total, columns, 'Stream the rows to a file, with out="rows.csv".')
     chunks: list[Rows] = []
@@ -147,7 +144,7 @@ class Design:
     def solve(self, runner: Runner, take: Callable[[Rows], None]) -> None:
         size, total = running.CHUNK, self.total
         chunks = (self._points(np.arange(i, min(i + size, total))) for i in range(0, total, size))
-        runner.run(chunks, total, self._points(spread_over(total)), take, self.labels)
+        runner.run(chunks, total, self._points(training_rows(total)), take, self.labels)
 
     def thinned(self, rows: Rows, most: int) -> Rows:
         """Those of ``rows`` that belong to a coarser design of at most ``most`` points."""
@@ -155,17 +152,17 @@ class Design:
         while math.prod(counts) > most:
             longest = counts.index(max(counts))
             counts[longest] = int(counts[longest] * 0.95)
-        places = np.unravel_index(rows.start + np.arange(len(rows.points)), self._shape)
+        indices = np.unravel_index(rows.start + np.arange(len(rows.points)), self._shape)
         keep = np.ones(len(rows.points), dtype=bool)
-        for place, length, count in zip(places, self._shape, counts, strict=True):
-            keep &= np.isin(place, np.linspace(0, length - 1, count).round())
+        for index, length, count in zip(indices, self._shape, counts, strict=True):
+            keep &= np.isin(index, np.linspace(0, length - 1, count).round())
         parts: list[Any] = [None if part is None else part[keep] for part in rows[1:]]
         return Rows(rows.start, *parts)
 
     def _points(self, rows: np.ndarray) -> np.ndarray:
         is_grid = self.index is None and self.total
-        places = np.unravel_index(rows, self._shape) if is_grid else [rows] * len(self._columns)
-        return np.column_stack([c[place] for c, place in zip(self._columns, places, strict=True)])
+        indices = np.unravel_index(rows, self._shape) if is_grid else [rows] * len(self._columns)
+        return np.column_stack([c[i] for c, i in zip(self._columns, indices, strict=True)])
 
 
 def as_table(runner: Runner, chunks: list[Rows], ranked: bool = False) -> pd.DataFrame:

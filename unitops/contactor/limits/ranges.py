@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.core.expr.numvalue import is_fixed
 from pyomo.environ import Constraint, value
 
 from unitops.contactor.equations.laws import LawUse
@@ -17,7 +16,8 @@ from unitops.contactor.geometry import is_straight
 from unitops.correlations import Range, get_correlation, kla
 from unitops.correlations.core import FORMER_DEFAULTS, law_doubt, range_ingredients
 from unitops.protocol import Gauge, Limit, ReactorWarning
-from unitops.text import labelled, read_waivers, worst_first
+from unitops.protocol.constraints import scaled_rows, select_limits
+from unitops.text import labelled, worst_first
 
 if TYPE_CHECKING:
     from unitops.contactor.base import Contactor
@@ -124,6 +124,7 @@ def _range_limit(
     advisory = span.low == span.high or (law, key) in _WARNS_ONLY
     name, gauge = f"{law.name}.{key}", _law_gauge(unit, time, law_use, key)
     limit = Limit(name, key, expressions, span, explain, law.name, advisory, gauge=gauge)
+    limit = replace(limit, is_validity_range=True)
     former = FORMER_DEFAULTS.get(law.name)
     return replace(limit, former_waivers=(former, f"{former}.{key}")) if former else limit
 
@@ -170,27 +171,8 @@ def log_warnings(unit: Contactor, source: str | None = None) -> None:
 
 
 def add_limit_constraints(unit: Contactor, waive: Iterable[str]) -> Any:
-    limits = [limit for time in unit.flowsheet().time for limit in limits_at(unit, time)]
-    waived = read_waivers(waive, dict.fromkeys(name for x in limits for name in x.waivers))
-    inequalities: dict[tuple[str, int], Any] = {}
-    counts: dict[str, int] = {}
-    seen = set()
-    for limit in (x for x in limits if not x.advisory and waived.isdisjoint(x.waivers)):
-        span = limit.enforced or limit.span
-        low, high = span.low, span.high
-        size = max(abs(end) for end in (low, high) if end is not None) or 1.0
-        ends = [None if end is None else end / size for end in (low, high)]
-        for expression in limit.values:
-            # The same geometry stands in every cell, and a repeated inequality is degenerate.
-            identity = (limit.name, low, high, str(expression))
-            # An optimiser can do nothing about a fixed value, and the warning remains.
-            is_hopeless = is_fixed(expression) and not span.contains(value(expression))
-            if isinstance(expression, int | float) or is_hopeless or identity in seen:
-                continue
-            seen.add(identity)
-            counts[limit.name] = counts.get(limit.name, 0) + 1
-            inequalities[limit.name, counts[limit.name]] = (ends[0], expression / size, ends[1])
+    rows = scaled_rows(select_limits([unit], waive, limits_at=limits_at, use_enforced=True))
     if unit.component("limit_constraints") is not None:
         unit.del_component("limit_constraints")
-    unit.limit_constraints = Constraint(list(inequalities), rule=inequalities)
+    unit.limit_constraints = Constraint(list(rows), rule=rows)
     return unit.limit_constraints
