@@ -1,4 +1,4 @@
-"""What the two scripts that reproduce our holdup fits share."""
+"""What the scripts that reproduce our fits share."""
 
 import argparse
 from pathlib import Path
@@ -15,27 +15,31 @@ def read_holdups(description):
     return read_table(parser.parse_args().data / "holdup_literature.csv")
 
 
-def fit_constants(law, arguments, start, residuals, **options):
+def arguments_of(correlation, frame):
+    return {name: frame[name].to_numpy() for name in correlation.arguments}
+
+
+def fit_constants(correlation, arguments, start, residuals, **options):
     """Least squares on ``residuals(predicted, constants)``, from the neutral values ``start``."""
 
     def of(x):
         constants = dict(zip(start, x, strict=True))
-        return residuals(law.evaluate(**arguments, **constants), x)
+        return residuals(correlation.evaluate(**arguments, **constants), x)
 
     found = least_squares(of, list(start.values()), xtol=1e-8, ftol=1e-8, **options).x
     return dict(zip(start, found.tolist(), strict=True))
 
 
-def left_out(law, arguments, groups, fit):
-    """Each row's prediction from ``fit(rows)`` on the rows of all the other groups."""
+def left_out(correlation, arguments, groups, fit):
+    """Leave-one-group-out cross-validation, with the constants from ``fit(rows)``."""
     predicted = np.full(len(groups), np.nan)
     for group in np.unique(groups):
         own = groups == group
-        predicted[own] = law.evaluate(**arguments, **fit(~own))[own]
+        predicted[own] = correlation.evaluate(**arguments, **fit(~own))[own]
     return predicted
 
 
-def print_constants(law, fitted):
-    print(f"{'Constant':22}{'fitted':>9}{'in use':>9}")
+def print_constants(in_use, fitted):
+    print(f"{'Constant':22}{'fitted':>10}{'in use':>10}")
     for name, number in fitted.items():
-        print(f"{name:22}{number:9.3f}{law.constants[name]:9.3f}")
+        print(f"{name:22}{number:10.4g}{in_use[name]:10.4g}")

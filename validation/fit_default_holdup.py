@@ -1,28 +1,25 @@
 """Reproduces the constants of unitops_2026, and its error with whole studies left out.
 
-Every study weighs the same, and what is minimised is the mean of the studies' AARD, rounded off
-below 5 %. A weak pull toward Wilkinson's law steadies the constants that few studies inform.
+Every study weighs the same, and what is minimised is the mean of the studies' AARD, smoothed below
+5 % (a pseudo-Huber loss). A weak ridge penalty toward Wilkinson's correlation steadies the
+constants that few studies inform.
 """
 
 import numpy as np
 import pandas as pd
-from _refit import fit_constants, left_out, print_constants, read_holdups
+from _refit import arguments_of, fit_constants, left_out, print_constants, read_holdups
 
-from unitops.correlations.holdup_fits import unitops_2026 as law
+from unitops.correlations.holdup_fits import unitops_2026 as correlation
 
-NEUTRAL = dict.fromkeys(law.constants, 0.0) | {"prefactor": 1.0}
-ROUNDING, PULL = 0.05, 0.1
+NEUTRAL = dict.fromkeys(correlation.constants, 0.0) | {"prefactor": 1.0}
+ROUNDING, RIDGE = 0.05, 0.1
 # fit_fine_holdup.py asks for each of these fits again.
 _FITTED = {}
 
 
-def _arguments(frame):
-    return {name: frame[name].to_numpy() for name in law.arguments}
-
-
-def fit(frame, rows=slice(None), law=law, neutral=NEUTRAL, held=None):
+def fit(frame, rows=slice(None), correlation=correlation, neutral=NEUTRAL, held=None):
     frame = frame[rows]
-    key = law, pd.util.hash_pandas_object(frame["gas_holdup"]).sum(), str(held)
+    key = correlation, pd.util.hash_pandas_object(frame["gas_holdup"]).sum(), str(held)
     if key in _FITTED:
         return _FITTED[key]
     measured = frame["gas_holdup"].to_numpy()
@@ -31,15 +28,16 @@ def fit(frame, rows=slice(None), law=law, neutral=NEUTRAL, held=None):
     def residuals(predicted, constants):
         error = predicted / measured - 1
         absolute = error * np.sqrt(2 / (np.hypot(error, ROUNDING) + ROUNDING))
-        return np.concatenate([weights * absolute, PULL * (constants - list(neutral.values()))])
+        return np.concatenate([weights * absolute, RIDGE * (constants - list(neutral.values()))])
 
-    _FITTED[key] = fit_constants(law, _arguments(frame) | (held or {}), neutral, residuals)
+    arguments = arguments_of(correlation, frame) | (held or {})
+    _FITTED[key] = fit_constants(correlation, arguments, neutral, residuals)
     return _FITTED[key]
 
 
-def cross_validated(frame):
-    studies = pd.factorize(frame["source"])[0]
-    return left_out(law, _arguments(frame), studies, lambda rows: fit(frame, rows))
+def cross_validated(frame, correlation=correlation, fit=fit):
+    arguments, studies = arguments_of(correlation, frame), pd.factorize(frame["source"])[0]
+    return left_out(correlation, arguments, studies, lambda rows: fit(frame, rows))
 
 
 def print_errors(table, predicted):
@@ -50,5 +48,5 @@ def print_errors(table, predicted):
 
 if __name__ == "__main__":
     table = read_holdups(__doc__)
-    print_constants(law, fit(table))
+    print_constants(correlation.constants, fit(table))
     print_errors(table, cross_validated(table))

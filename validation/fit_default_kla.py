@@ -1,7 +1,7 @@
 """Reproduces the constants of the default bubble size and kLa, and their error on unseen series.
 
 Every series weighs the same, and what is minimised is the mean square of ln(predicted / measured).
-A weak pull toward published values steadies the constants that one or two series set.
+A weak ridge penalty toward published values steadies the constants that one or two series set.
 """
 
 import argparse
@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from _refit import arguments_of, print_constants
 from scipy.optimize import least_squares
 
 from unitops.correlations.core.spargers import POROUS_BUBBLE_DIAMETERS, hole_from_bubble
-from unitops.correlations.holdup_fits import unitops_holdup_2026 as holdup_law
-from unitops.correlations.transfer_fits import unitops_bubbles_2026 as size_law
-from unitops.correlations.transfer_fits import unitops_kla_2026 as law
+from unitops.correlations.holdup_fits import unitops_holdup_2026 as holdup
+from unitops.correlations.transfer_fits import unitops_bubbles_2026 as size
+from unitops.correlations.transfer_fits import unitops_kla_2026 as correlation
 from unitops.properties.data import BUILT_IN_SOLUTES, water
 
 # Calderbank and Moo-Young's kL, and Akita's size. The last three are guesses.
@@ -25,10 +26,14 @@ START = {
     "breakup": 0.5,
     "approach_rate": 10.0,
 }
-PULL = np.array([0.1, 0.3, 0.1, 0.1, 0.1])
+RIDGE = np.array([0.1, 0.3, 0.1, 0.1, 0.1])
 POINTS_ON_A_FIT = 8
-# For what a table leaves out: the law's own defaults, and air at 20 °C.
-UNSTATED = size_law.defaults | {"gas_viscosity": 1.81e-5, "temperature": 293.15}
+# For what a table leaves out: the correlation's own defaults, and air at 20 °C.
+UNSTATED = size.defaults | {
+    "gas_viscosity": 1.81e-5,
+    "temperature": 293.15,
+    "is_holdup_given": False,
+}
 
 
 def read(path):
@@ -36,8 +41,8 @@ def read(path):
     return frame.rename(columns={"liquid_viscosity": "effective_viscosity"})
 
 
-def at(law, frame, **constants):
-    return law.evaluate(**{name: frame[name].to_numpy() for name in law.arguments}, **constants)
+def at(correlation, frame, **constants):
+    return correlation.evaluate(**arguments_of(correlation, frame), **constants)
 
 
 def _water(kelvin):
@@ -51,31 +56,31 @@ def _water(kelvin):
 
 def _completed(frame):
     frame = frame.assign(**{name: x for name, x in UNSTATED.items() if name not in frame})
-    return frame if "gas_holdup" in frame else frame.assign(gas_holdup=at(holdup_law, frame))
+    return frame if "gas_holdup" in frame else frame.assign(gas_holdup=at(holdup, frame))
 
 
 def _gas_for(frame):
-    """The gas velocity at which the default law gives each row's holdup."""
+    """The gas velocity at which the default correlation gives each row's holdup."""
     speeds = np.geomspace(1e-3, 1, 400)
     plain = _completed(pd.DataFrame({"superficial_gas_velocity": speeds} | _water(293.15)))
     return np.interp(frame["gas_holdup"], plain["gas_holdup"], speeds)
 
 
 def _sparger_fits(folder, molasses=False):
-    """Points along each fit. They are in the inlet's gas velocity, and laws take the mean."""
+    """Points along each fit, with the inlet's gas velocity converted to the column's mean."""
     fits = read(folder / "kla_sparger_fits.csv")
     for fit in fits[fits["ionic_strength"].isna() == molasses].fillna(0).itertuples():
         inlet = np.geomspace(fit.min_gas_velocity, fit.max_gas_velocity, POINTS_ON_A_FIT)
         is_sintered = "sintered" in fit.sparger_type
         fine = hole_from_bubble(POROUS_BUBBLE_DIAMETERS["sintered"])
         head = 0.9 * 9.81 * 1000 * fit.dispersion_height / 101325  # at a holdup of 0.1
-        swelling = (1 + head) * np.log1p(head) / head
+        expansion = (1 + head) * np.log1p(head) / head
         known = ("ionic_strength", "diameter", "dispersion_height", "temperature")
         yield pd.DataFrame(
             {
                 "series": f"Deckwer, {'sintered' if is_sintered else 'nozzles'}, {fit.liquid}",
-                "superficial_gas_velocity": inlet * swelling,
-                "gas_expansion": swelling,
+                "superficial_gas_velocity": inlet * expansion,
+                "gas_expansion": expansion,
                 "gas_density": 1.22 * (1 + head / 2),
                 "sparger_hole_diameter": fine if is_sintered else 1e-3,
                 "kla": fit.kla_prefactor * inlet**fit.kla_exponent,
@@ -90,11 +95,11 @@ def read_molasses(folder):
 
 
 def read_series(folder):
-    """Every kLa without solids in a liquid of known properties, with each law's arguments."""
+    """Every kLa without solids in a liquid of known properties, with all arguments filled in."""
     parts = [read(folder / "kla_oxygen_water.csv").assign(series="Shah, ring, water")]
     parts += _sparger_fits(folder)
     large = read(folder / "kla_large_columns.csv").assign(**_water(293.15))
-    large = large.rename(columns={"inferred_gas_holdup": "gas_holdup"})
+    large = large.rename(columns={"inferred_gas_holdup": "gas_holdup"}).assign(is_holdup_given=True)
     names = large["source"] + large["diameter"].map(", {:g} m, at its holdup".format)
     parts.append(large.assign(series=names, superficial_gas_velocity=_gas_for(large)))
     plateaus = read(folder / "kla_per_holdup_plateaus.csv").query("diameter > 0.1")
@@ -103,15 +108,15 @@ def read_series(folder):
         read(folder / "kla_per_holdup.csv"),
         plateaus.assign(superficial_gas_velocity=0.2),
     ):
-        ratios = _completed(ratios)
+        ratios = _completed(ratios).assign(is_holdup_given=True)
         names = "Vandu, " + ratios["liquid"] + ", over holdup"
         parts.append(ratios.assign(series=names, kla=ratios.kla_per_gas_holdup * ratios.gas_holdup))
     return pd.concat(map(_completed, parts), ignore_index=True)
 
 
-def predict(frame, prefactor=law.constants["prefactor"], **constants):
-    sized = frame.assign(bubble_diameter=at(size_law, frame, **constants))
-    return at(law, sized, prefactor=prefactor)
+def predict(frame, prefactor=correlation.constants["prefactor"], **constants):
+    sized = frame.assign(bubble_diameter=at(size, frame, **constants))
+    return at(correlation, sized, prefactor=prefactor)
 
 
 def fit(frame):
@@ -122,7 +127,7 @@ def fit(frame):
 
     def residuals(x):
         errors = np.log(predict(frame, **constants(x)) / frame["kla"].to_numpy())
-        return np.concatenate([weights * errors, PULL * x])
+        return np.concatenate([weights * errors, RIDGE * x])
 
     return constants(least_squares(residuals, np.zeros(len(START))).x)
 
@@ -139,10 +144,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the kla_*.csv files")
     table = read_series(parser.parse_args().data)
-    in_use = law.constants | size_law.constants
-    print(f"{'Constant':22}{'fitted':>10}{'in use':>10}")
-    for name, number in fit(table).items():
-        print(f"{name:22}{number:10.3g}{in_use[name]:10.3g}")
+    print_constants(correlation.constants | size.constants, fit(table))
     ratio = cross_validated(table) / table["kla"]
     errors = (ratio - 1).abs().groupby(table["series"]).mean()
     for name, bias in np.exp(-np.log(ratio).groupby(table["series"]).mean()).items():

@@ -6,9 +6,9 @@ It is fitted to the paper's points from 0.03 m/s up, by robust least squares in 
 import numpy as np
 from _refit import fit_constants, left_out, print_constants, read_holdups
 
-from unitops.correlations.holdup_fits import thorat_1998 as law
+from unitops.correlations.holdup_fits import thorat_1998 as correlation
 
-NEUTRAL = dict.fromkeys(law.constants, 0.0) | {
+NEUTRAL = dict.fromkeys(correlation.constants, 0.0) | {
     "distribution": 2.5,
     "slip": 0.3,
     "entry_length": 8.0,
@@ -16,13 +16,14 @@ NEUTRAL = dict.fromkeys(law.constants, 0.0) | {
 
 
 def own_rows(frame):
-    is_fast = frame["superficial_gas_velocity"] >= law.valid["superficial_gas_velocity"].low
+    is_fast = frame["superficial_gas_velocity"] >= correlation.valid["superficial_gas_velocity"].low
     has_height = frame["dispersion_height"].notna()
     return (frame["source"].str.startswith("Thorat") & is_fast & has_height).to_numpy()
 
 
 def _arguments(frame):
-    return {name: frame[name].to_numpy() for name in law.arguments if name not in law.defaults}
+    required = [name for name in correlation.arguments if name not in correlation.defaults]
+    return {name: frame[name].to_numpy() for name in required}
 
 
 def fit(frame, rows=slice(None)):
@@ -32,7 +33,7 @@ def fit(frame, rows=slice(None)):
         return np.log(predicted / measured)
 
     return fit_constants(
-        law, _arguments(frame[rows]), NEUTRAL, residuals, loss="soft_l1", f_scale=0.05
+        correlation, _arguments(frame[rows]), NEUTRAL, residuals, loss="soft_l1", f_scale=0.05
     )
 
 
@@ -40,16 +41,16 @@ def cross_validated(frame):
     rows = own_rows(frame)
     own, predicted = frame[rows], np.full(len(frame), np.nan)
     holes = own["sparger_hole_diameter"].to_numpy()
-    predicted[rows] = left_out(law, _arguments(own), holes, lambda kept: fit(own, kept))
+    predicted[rows] = left_out(correlation, _arguments(own), holes, lambda kept: fit(own, kept))
     return predicted
 
 
 if __name__ == "__main__":
     table = read_holdups(__doc__)
     table = table[own_rows(table)]
-    print_constants(law, fit(table))
+    print_constants(correlation.constants, fit(table))
     measured = table["gas_holdup"]
-    fitted = (law.evaluate(**_arguments(table)) / measured - 1).abs()
+    fitted = (correlation.evaluate(**_arguments(table)) / measured - 1).abs()
     errors = (cross_validated(table) / measured - 1).abs()
     print(f"AARD on {len(table)} rows: {fitted.mean():.1%} as fitted, {errors.mean():.1%} left out")
     for hole, error in errors.groupby(table["sparger_hole_diameter"]).mean().items():

@@ -2,12 +2,22 @@
 
 import fit_default_kla as fitting
 import numpy as np
-from _scoring import figures, percent, ranked, scatter_by_kind, score, table
+from _scoring import (
+    FOR_VISCOUS_LIQUIDS,
+    aard_and_bias,
+    figures,
+    percent,
+    ranked,
+    score,
+    sigma_by_kind,
+    table,
+)
 from fit_default_kla import at, read
 
 from unitops import predict
 from unitops.correlations import holdup, holdup_fits, list_correlations
 from unitops.correlations.core.spargers import POROUS_BUBBLE_DIAMETERS, hole_from_bubble
+from unitops.correlations.slurry import PARAFFIN_OIL_CORRELATIONS
 
 SHOWN = ("akita_yoshida_1973", "heijnen_van_t_riet_1984", "vandu_krishna_2004")
 
@@ -16,36 +26,37 @@ def _mean(frame, predicted):
     return score(frame["kla"], predicted, frame["series"])["mean"]
 
 
-def kla(folder, scatter, kinds):
-    frame, ours = fitting.read_series(folder), fitting.law
-    laws = [x for x in list_correlations("kla") if set(x.arguments) <= set(frame)]
-    laws = [x for x in laws if x.name != "maretto_krishna_1999"]  # For slurries of oil alone.
-    predicted = {law: at(law, frame) for law in laws if law.source.mark != "user"}
+def kla(folder, sigmas, kinds):
+    frame, ours = fitting.read_series(folder), fitting.correlation
+    correlations = [x for x in list_correlations("kla") if set(x.arguments) <= set(frame)]
+    correlations = [x for x in correlations if x not in PARAFFIN_OIL_CORRELATIONS]
+    predicted = {x: at(x, frame) for x in correlations if x.source.mark != "user"}
     predicted[ours] = fitting.cross_validated(frame)
-    # Akita and Yoshida's two laws belong together, so theirs is also tried with its own holdup.
-    theirs = next(law for law in laws if law.name == SHOWN[0])
-    is_free = ~frame["series"].str.contains("holdup")
+    # Akita and Yoshida's kLa and holdup belong together, so they are also scored as a pair.
+    theirs = next(correlation for correlation in correlations if correlation.name == SHOWN[0])
+    is_free = ~frame["is_holdup_given"]
     own = np.where(is_free, at(holdup.akita_yoshida_1973, frame), frame["gas_holdup"])
     paired = _mean(frame, at(theirs, frame.assign(gas_holdup=own)))
     rows, is_aqueous = [], (frame["surface_tension"] > 0.05).to_numpy()
-    for law, values in predicted.items():
+    for correlation, values in predicted.items():
         s = score(frame["kla"], values, frame["series"])
-        name, how = (", our fit, cross-validated", ", cross-validated") if law is ours else ("", "")
+        how = ", cross-validated" if correlation is ours else ""
+        name = f", our fit{how}" if correlation is ours else ""
         in_water = percent(_mean(frame[is_aqueous], values[is_aqueous]))
-        rows.append((s["mean"], [f"`{law.name}`{name}", *figures(s), in_water]))
-        if "viscous" not in law.system:
-            scatter[law] = s["sigma"], f"measured on {s['studies']} series{how}"
-            kinds[law] = scatter_by_kind(frame, "kla", values, "series", s["sigma"], how)
-    shown = [ours, *(law for law in laws if law.name in SHOWN)]
+        rows.append((s["mean"], [f"`{correlation.name}`{name}", *figures(s), in_water]))
+        if correlation not in FOR_VISCOUS_LIQUIDS:
+            sigmas[correlation] = s["sigma"], f"measured on {s['studies']} series{how}"
+            kinds[correlation] = sigma_by_kind(frame, "kla", values, "series", s["sigma"], how)
+    shown = [ours, *(correlation for correlation in correlations if correlation.name in SHOWN)]
     each = []
     for name, part in frame.groupby("series"):
-        scores = [score(part["kla"], predicted[law][part.index]) for law in shown]
-        each.append([name, len(part), *(f"{percent(s['mean'])} ({s['bias']:.2f})" for s in scores)])
+        scores = [score(part["kla"], predicted[correlation][part.index]) for correlation in shown]
+        each.append([name, len(part), *map(aard_and_bias, scores)])
     authors = frame["series"].str.extract(r"^(\w+)")[0]
     return {
         "kla_series": len(each),
         "kla": table(["Law", "Mean AARD", "Bias", "Scatter", "Without the oils"], ranked(rows)),
-        "kla_each": table(["Series", "Points", *(f"`{law.name}`" for law in shown)], each),
+        "kla_each": table(["Series", "Points", *(f"`{x.name}`" for x in shown)], each),
         "kla_paired": percent(paired),
         "kla_by_author": percent(
             _mean(frame, fitting.cross_validated(frame.assign(series=authors)))
@@ -72,25 +83,24 @@ def more_holdups(folder):
     unstated = np.where(frame["source"].str.contains("Mudde"), fine, 2e-3)
     holes = frame["sparger_hole_diameter"]
     frame["sparger_hole_diameter"] = holes.where(holes.notna(), unstated)
-    laws = [holdup_fits.unitops_holdup_2026, holdup_fits.unitops_2026, holdup.wilkinson_1992]
+    shown = [holdup_fits.unitops_holdup_2026, holdup_fits.unitops_2026, holdup.wilkinson_1992]
     rows = []
     for name, part in frame.groupby("source", sort=False):
-        scores = [score(part["gas_holdup"], at(law, part)) for law in laws]
-        rows.append([name, len(part), *(f"{percent(s['mean'])} ({s['bias']:.2f})" for s in scores)])
-    return {"holdup_more": table(["Series", "Points", *(f"`{x.name}`" for x in laws)], rows)}
+        scores = [score(part["gas_holdup"], at(correlation, part)) for correlation in shown]
+        rows.append([name, len(part), *map(aard_and_bias, scores)])
+    return {"holdup_more": table(["Series", "Points", *(f"`{x.name}`" for x in shown)], rows)}
 
 
 def slurries(folder):
-    """Through ``predict``, which corrects a law for solids as a reactor does."""
+    """Through ``predict``, which corrects a correlation for solids as a reactor does."""
     frame = read(folder / "slurry_holdup.csv").assign(gas_density=1.2)
     frame = frame[frame["superficial_gas_velocity"] > 0.05]
-    laws = (None, "krishna_1997")
-    values = [predict(frame, "gas_holdup", law)["predicted"].to_numpy() for law in laws]
+    choices = (None, "krishna_1997")
+    values = [predict(frame, "gas_holdup", x)["predicted"].to_numpy() for x in choices]
     holdups = []
     for (source, solids), rows in frame.groupby(["source", "solids_fraction"]).indices.items():
         scores = [score(frame["gas_holdup"].iloc[rows], x[rows]) for x in values]
-        shown = (f"{percent(s['mean'])} ({s['bias']:.2f})" for s in scores)
-        holdups.append([source, f"{solids:g}", len(rows), *shown])
+        holdups.append([source, f"{solids:g}", len(rows), *map(aard_and_bias, scores)])
     plateaus = read(folder / "kla_per_holdup_plateaus.csv").query("liquid == 'water'")
     plateaus = plateaus.query("diameter == 0.1").assign(
         superficial_gas_velocity=0.2, gas_density=1.2

@@ -1,6 +1,6 @@
-"""Scores every law on the measurements in a folder.
+"""Scores every correlation on the measurements in a folder.
 
-Writes docs/evidence/validation.md, and the scatter that `uncertainty` uses, in
+Writes docs/evidence/validation.md, and the log standard deviations that `uncertainty` uses, in
 unitops/correlations/core/measured.py. Only error figures leave the folder, never its rows.
 """
 
@@ -9,7 +9,6 @@ import logging
 import re
 import string
 import tempfile
-import textwrap
 from pathlib import Path
 
 import fit_default_holdup
@@ -18,7 +17,7 @@ import fit_thorat
 import numpy as np
 import pandas as pd
 import score_transfer
-from _scoring import figures, percent, ranked, scatter_by_kind, score, table
+from _scoring import FOR_VISCOUS_LIQUIDS, figures, percent, ranked, score, sigma_by_kind, table
 
 from unitops import UnitopsError, load_case, read_table
 from unitops.calibration.prediction import evaluate_rows
@@ -42,20 +41,21 @@ THIN_LIQUID_KLA = (
     "hikita_1981",
 )
 BED_POROSITY = 0.7
+LINE_LENGTH = 100
 
 
-def in_range(law, frame):
-    """A range of one value says where a law was measured, and is no limit."""
+def in_range(correlation, frame):
+    """A range of one value says where a correlation was measured, and is no limit."""
     inside = np.ones(len(frame), dtype=bool)
     known = {name: column.to_numpy() for name, column in frame.select_dtypes("number").items()}
-    for key, values in law.ranged_values(**known).items():
-        if law.valid[key].low != law.valid[key].high:
-            inside &= law.valid[key].contains(values)
+    for key, values in correlation.ranged_values(**known).items():
+        if correlation.valid[key].low != correlation.valid[key].high:
+            inside &= correlation.valid[key].contains(values)
     return inside
 
 
-def purpose(law, frame):
-    """The rows that a holdup law is meant for, and what they are."""
+def purpose(correlation, frame):
+    """The rows that a holdup correlation is meant for, and what they are."""
     is_air_water = (
         frame["liquid_density"].between(990, 1005)
         & frame["effective_viscosity"].between(0.7e-3, 1.3e-3)
@@ -63,60 +63,67 @@ def purpose(law, frame):
         & frame["gas_density"].between(1.0, 1.5)
         & (frame["ionic_strength"] < 10)
     ).to_numpy()
-    if law.name == "thorat_1998":
-        return is_air_water & in_range(law, frame), "air and water, in its range"
-    if law.water_only:
+    if correlation is fit_thorat.correlation:
+        return is_air_water & in_range(correlation, frame), "air and water, in its range"
+    if correlation.water_only:
         return is_air_water, "air and water"
     for applies, key, words in (
-        ("viscous" in law.system, "effective_viscosity", "viscous liquids"),
-        (law.regime == "heterogeneous", "superficial_gas_velocity", "fast gas"),
+        (correlation in FOR_VISCOUS_LIQUIDS, "effective_viscosity", "viscous liquids"),
+        (correlation.regime == "heterogeneous", "superficial_gas_velocity", "fast gas"),
     ):
         if applies:
-            rows = law.valid[key].contains(frame[key].to_numpy())
-            return rows, f"{words}, {law.describe_range(key)}"
+            rows = correlation.valid[key].contains(frame[key].to_numpy())
+            return rows, f"{words}, {correlation.describe_range(key)}"
     return np.ones(len(frame), dtype=bool), ""
 
 
-def holdup(folder, scatter, kinds):
+def plain_holdups():
+    """The holdup correlations that need neither solids nor constants of the user's."""
+    needs = {"C0", "solids_fraction"}
+    return [x for x in list_correlations("gas_holdup") if needs.isdisjoint(x.arguments)]
+
+
+def holdup(folder, sigmas, kinds):
     frame = read_table(folder / "holdup_literature.csv")
     held_out = {name: script.cross_validated(frame) for name, script in OUR_FITS.items()}
     measured, studies = frame["gas_holdup"].to_numpy(), frame["source"].to_numpy()
-    # For the ranges in H/D. No law is given this height, which would tell it the holdup.
+    # For the ranges in H/D. No correlation is given this height, which would tell it the holdup.
     ranged = frame.assign(
         dispersion_height=frame["dispersion_height"].fillna(
             frame["clear_liquid_height"] / (1 - measured)
         )
     )
     own, general, special, on_thorat = fit_thorat.own_rows(frame), [], [], []
-    for law in list_correlations("gas_holdup"):
-        if {"C0", "solids_fraction"} & {*law.arguments}:
-            continue
-        predicted = evaluate_rows(law, frame)
-        rows, where = purpose(law, ranged)
-        name, how = f"`{law.name}`", ""
-        if law.name in held_out:
-            is_held_out = np.isfinite(held_out[law.name])
-            predicted = np.where(is_held_out, held_out[law.name], predicted)
-            # The rest of a study that a law was fitted to is no fair test of it.
+    for correlation in plain_holdups():
+        predicted = evaluate_rows(correlation, frame)
+        rows, where = purpose(correlation, ranged)
+        name, how = f"`{correlation.name}`", ""
+        if correlation.name in held_out:
+            is_held_out = np.isfinite(held_out[correlation.name])
+            predicted = np.where(is_held_out, held_out[correlation.name], predicted)
+            # The rest of a study that a correlation was fitted to is no fair test of it.
             rows = rows & (is_held_out | ~np.isin(studies, studies[is_held_out]))
             name, how = f"{name}, our fit, cross-validated", ", cross-validated"
         s = score(measured[rows], predicted[rows], studies[rows])
-        inside = rows & in_range(law, ranged)
+        inside = rows & in_range(correlation, ranged)
         t = score(measured[inside], predicted[inside], studies[inside])
         within = f"{percent(t['mean'])} ({t['studies']}, {t['rows']:,})"
         mean, bias, sigma = figures(s)
-        cells = [mean, percent(s["median"]), bias, sigma, within if law.valid else "range unknown"]
+        within = within if correlation.valid else "range unknown"
+        cells = [mean, percent(s["median"]), bias, sigma, within]
         if where:
             special.append((s["mean"], [name, f"{where} ({s['studies']}, {s['rows']:,})", *cells]))
         else:
             general.append((s["mean"], [name, *cells]))
-        if not where or law.water_only or law.name in held_out:
+        if not where or correlation.water_only or correlation.name in held_out:
             s_own = score(measured[own], predicted[own])
             on_thorat.append((s_own["mean"], [name, *figures(s_own)]))
         scope = f" ({where})" if where else ""
-        scatter[law] = s["sigma"], f"measured on {s['studies']} studies{scope}{how}"
+        sigmas[correlation] = s["sigma"], f"measured on {s['studies']} studies{scope}{how}"
         if not where:
-            kinds[law] = scatter_by_kind(frame, "gas_holdup", predicted, "source", s["sigma"], how)
+            kinds[correlation] = sigma_by_kind(
+                frame, "gas_holdup", predicted, "source", s["sigma"], how
+            )
     headings = ["Mean AARD", "Median AARD", "Bias", "Scatter", "Mean AARD in range (studies, rows)"]
     return {
         "holdup_rows": f"{len(frame):,}",
@@ -128,7 +135,7 @@ def holdup(folder, scatter, kinds):
     }
 
 
-def bed(folder, scatter):
+def bed(folder, sigmas):
     frame = read_table(folder / "bed_expansion_no_gas.csv").assign(sphericity=1.0)
     intercept = pd.read_csv(folder / "bed_expansion_no_gas.csv")["intercept_velocity [m/s]"]
     frame = frame.assign(
@@ -144,9 +151,9 @@ def bed(folder, scatter):
         ("bed_washout_velocity", "richardson_zaki_1954"),
         ("bed_porosity", "richardson_zaki_1954"),
     ):
-        law = get_correlation(quantity, name)
-        s = score(frame[quantity], evaluate_rows(law, frame))
-        scatter[law] = s["sigma"], f"measured on {s['rows']} runs of one study, without gas"
+        correlation = get_correlation(quantity, name)
+        s = score(frame[quantity], evaluate_rows(correlation, frame))
+        sigmas[correlation] = s["sigma"], f"measured on {s['rows']} runs of one study, without gas"
         rows.append([f"`{quantity}`", f"`{name}`", *figures(s)])
     headings = ["Quantity", "Law", "AARD", "Bias", "Scatter"]
     return {"bed_rows": len(frame), "bed": table(headings, rows), "bed_porosity": BED_POROSITY}
@@ -161,13 +168,7 @@ def absorber(folder, variants):
     measured = measured[measured["height [m]"] > 0]
     text, option = case.read_text(encoding="utf-8"), r'({}_correlation = ")(\w+)'
     first = tuple(re.search(option.format(name), text)[2] for name in ("holdup", "kla"))
-    holdups = [
-        law.name
-        for law in list_correlations("gas_holdup")
-        if not {"C0", "solids_fraction"} & {*law.arguments}
-        and "viscous" not in law.system
-        and law.regime is None
-    ]
+    holdups = [x.name for x in plain_holdups() if x not in FOR_VISCOUS_LIQUIDS and x.regime is None]
     defaults = tuple(default_correlation(name).name for name in ("gas_holdup", "kla"))
     pairs = [
         first,
@@ -179,12 +180,12 @@ def absorber(folder, variants):
     text = text.replace("[options]", '[options]\nsparger_type = "sintered"')
     rows = []
     for pair in dict.fromkeys(pairs) if variants else [first]:
-        for name, law in zip(("holdup", "kla"), pair, strict=True):
-            text = re.sub(option.format(name), rf"\g<1>{law}", text)
+        for name, correlation in zip(("holdup", "kla"), pair, strict=True):
+            text = re.sub(option.format(name), rf"\g<1>{correlation}", text)
         with tempfile.TemporaryDirectory() as scratch:
             (path := Path(scratch, case.name)).write_text(text, encoding="utf-8")
             profile = load_case(path).fs.reactor.profiles()
-        rows.append([f"`{law}`" for law in pair])
+        rows.append([f"`{correlation}`" for correlation in pair])
         for name in ("gas_mole_fraction[CO2]", "gas_holdup"):
             points = measured[measured["quantity"] == name]
             ours = np.interp(points["height [m]"], profile["height"], profile[name])
@@ -193,52 +194,64 @@ def absorber(folder, variants):
     return {"absorber": table(headings, rows)}
 
 
-def unmeasured(scatter):
+def unmeasured(sigmas):
     names = {}
-    for law in list_correlations():
-        if law not in scatter and law.source.mark != "user":
-            names.setdefault(law.quantity, []).append(f"`{law.name}`")
+    for correlation in list_correlations():
+        if correlation not in sigmas and correlation.source.mark != "user":
+            names.setdefault(correlation.quantity, []).append(f"`{correlation.name}`")
     return table(["Quantity", "Laws"], [[f"`{q}`", ", ".join(x)] for q, x in names.items()])
 
 
 def by_kind(kinds):
-    laws = map(default_correlation, ("gas_holdup", "kla"))
-    rows = [[f"`{x.name}`", f"{s:.2f}", origin] for x in laws for s, origin in kinds[x].values()]
+    defaults = map(default_correlation, ("gas_holdup", "kla"))
+    rows = [
+        [f"`{x.name}`", f"{s:.2f}", origin] for x in defaults for s, origin in kinds[x].values()
+    ]
     return table(["Law", "Scatter", "Origin"], rows)
 
 
-def module(scatter, kinds):
-    apart = "".join(
-        f'("{law.quantity}", "{law.name}", "{kind}"): (\n    {sigma:.2f},\n    "{origin}",\n),\n'
-        for law, found in kinds.items()
-        for kind, (sigma, origin) in found.items()
-    )
-    entries = "".join(
-        f'("{law.quantity}", "{law.name}"): (\n    {sigma:.2f},\n    "{origin}",\n),\n'
-        for law, (sigma, origin) in scatter.items()
-    )
-    return (
-        '"""Each law\'s measured scatter. Written by ``python validation/validate.py DATA_FOLDER``.'
-        '"""\n\n#: The root mean square of ln(measured / predicted), which includes the bias, and '
-        "its origin.\nSCATTER: dict[tuple[str, str], tuple[float, str]] = {\n"
-        f"{textwrap.indent(entries, '    ')}}}\n"
-        "#: The same for a kind of liquid or sparger, where that is known apart.\n"
-        "SCATTER_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {\n"
-        f"{textwrap.indent(apart, '    ')}}}\n"
-    )
+def module(sigmas, kinds):
+    def key(correlation):
+        return f'    ("{correlation.quantity}", "{correlation.name}"): '
+
+    overall, grouped = [], []
+    for correlation, (sigma, origin) in sigmas.items():
+        # Laid out as `ruff format` would.
+        line = f'{key(correlation)}({sigma:.2f}, "{origin}"),'
+        split = f'{key(correlation)}(\n        {sigma:.2f},\n        "{origin}",\n    ),'
+        overall.append(line if len(line) <= LINE_LENGTH else split)
+    for correlation, found in kinds.items():
+        rows = [f'        "{kind}": ({x:.2f}, "{origin}"),' for kind, (x, origin) in found.items()]
+        grouped += [key(correlation) + "{", *rows, "    },"] if rows else []
+    return MODULE_TEMPLATE.substitute(overall="\n".join(overall), by_kind="\n".join(grouped))
 
 
 def generate(folder, variants=True):
     """The text of each file, by its path. ``variants`` are the absorber's other, slow, rows."""
-    scatter, kinds = {}, {}
-    parts = holdup(folder, scatter, kinds) | score_transfer.more_holdups(folder)
-    parts |= score_transfer.kla(folder, scatter, kinds) | bed(folder, scatter)
+    sigmas, kinds = {}, {}
+    parts = holdup(folder, sigmas, kinds) | score_transfer.more_holdups(folder)
+    parts |= score_transfer.kla(folder, sigmas, kinds) | bed(folder, sigmas)
     parts |= score_transfer.slurries(folder)
     parts["kinds"] = by_kind(kinds)
-    parts |= absorber(folder, variants) | {"unmeasured": unmeasured(scatter)}
-    return {PAGE: TEMPLATE.substitute(parts), MODULE: module(scatter, kinds)}
+    parts |= absorber(folder, variants) | {"unmeasured": unmeasured(sigmas)}
+    return {PAGE: TEMPLATE.substitute(parts), MODULE: module(sigmas, kinds)}
 
 
+MODULE_TEMPLATE = string.Template('''\
+"""Each correlation's measured error. Written by ``python validation/validate.py DATA_FOLDER``."""
+
+#: The root mean square of ln(measured / predicted), which includes the bias, and its origin.
+SCATTER: dict[tuple[str, str], tuple[float, str]] = {
+$overall
+}
+_BY_KIND = {
+$by_kind
+}
+#: The same for each kind of liquid or sparger for which it is known separately.
+SCATTER_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {
+    (*key, kind): entry for key, kinds in _BY_KIND.items() for kind, entry in kinds.items()
+}
+''')
 TEMPLATE = string.Template("""\
 # Validation
 

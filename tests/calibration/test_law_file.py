@@ -15,7 +15,7 @@ from support.data import CHECKOUT
 import unitops
 from unitops import InputError, load_case, load_law, uncertainty
 from unitops.correlations import ExtrapolationWarning, Range, get_correlation, list_correlations
-from unitops.correlations.core.fitted import Record, law_from, save_law
+from unitops.correlations.core.fitted import Record, correlation_from, save_law
 from unitops.studies.distributions import ASSUMED_SIGMA, scatter
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "law_format_1.json"
@@ -69,7 +69,7 @@ def test_every_law_of_the_catalogue_can_be_a_base(tmp_path):
 @pytest.mark.parametrize("multiplier", [0.2, 1.5])
 def test_an_implicit_law_of_particles_is_scaled_in_value_and_in_residual(multiplier):
     base = get_correlation("minimum_fluidization_velocity", "zhang_1995")
-    law = law_from(Record(base.quantity, base.name, base.constants, multiplier), "mine")
+    law = correlation_from(Record(base.quantity, base.name, base.constants, multiplier), "mine")
     x = {"superficial_gas_velocity": 0.02, "particle_diameter": 4e-3, "particle_density": 2480}
     x |= {"sphericity": 1, "liquid_density": 1000, "effective_viscosity": 1e-3}
     expected = multiplier * base.evaluate(**x)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from unitops import InputError, predict, read_table
-from unitops.calibration.prediction import evaluate_rows, missing_columns
+from unitops.calibration.prediction import Prediction, evaluate_rows
 from unitops.cli import main
 from unitops.correlations import get_correlation
 from unitops.correlations.core.lookup import default_correlation
@@ -18,6 +18,10 @@ WATER = {"liquid_density": 998.0, "effective_viscosity": 1e-3, "surface_tension"
 COLUMN = {"superficial_gas_velocity": 0.08, "diameter": 0.385, "sparger_hole_diameter": 1e-3}
 AIR = {"gas_density": 1.2, "gas_viscosity": 1.8e-5}
 AKITA = get_correlation("gas_holdup", "akita_yoshida_1973")
+
+
+def missing_columns(law, frame):
+    return Prediction(law, frame).missing
 
 
 def rows(*changes):

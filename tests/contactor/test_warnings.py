@@ -25,7 +25,7 @@ from unitops import (
 )
 from unitops.contactor.limits.ranges import log_warnings
 from unitops.correlations import ExtrapolationWarning, kla
-from unitops.correlations.core.doubt import law_doubt
+from unitops.correlations.core.extrapolation import law_doubt
 from unitops.text.severity import SEVERITIES
 
 BATCH = {"liquid_mode": "batch", "held": ["O2"], "feed": {"O2": 0.05}, "cells": 2}

@@ -1,4 +1,4 @@
-"""Laws against measurements: predicting, comparing, fitting, and reducing raw readings.
+"""Correlations against measurements: predicting, comparing, fitting, and reducing raw readings.
 
 It needs neither IDAES nor Pyomo.
 """

@@ -1,4 +1,4 @@
-"""Laws ranked by how well they predict a table of measurements."""
+"""Correlations ranked by how well they predict a table of measurements."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from unitops.errors import InputError
 from unitops.tables import table_quantities
 from unitops.text import hint
 
-# A law that skips the hard rows would otherwise win by doing so.
+# The share of rows that a correlation must predict, or it could win by skipping the hard ones.
 _FULL_COVERAGE = 0.9
 
 
@@ -28,12 +28,13 @@ class Comparison:
     Attributes:
         quantity: What was compared.
         by: The column that grouped the rows, if any.
-        ranking: A row per law, best first. ``mean_aard`` and ``median_aard`` are over the groups;
-            ``aard``, ``bias``, ``re``, ``ae`` and ``in_range`` are over the law's ``rows``.
-        groups: The same measures for each law and group.
-        left_out: Why each of the other laws was not ranked.
+        ranking: A row per correlation, best first. ``mean_aard`` and ``median_aard`` are over the
+            groups; ``aard``, ``bias``, ``re``, ``ae`` and ``in_range`` are over the correlation's
+            ``rows``.
+        groups: The same measures for each correlation and group.
+        left_out: Why each of the other correlations was not ranked.
         measured: The measurements that were scored, indexed by group.
-        predicted: Each ranked law's value for them, in the same order.
+        predicted: Each ranked correlation's value for them, in the same order.
         notes: What was assumed or skipped.
     """
 
@@ -50,9 +51,9 @@ class Comparison:
 def errors(measured: ArrayLike, predicted: ArrayLike) -> dict[str, float]:
     """The papers' error measures, over the ``rows`` that have both values and a measured one > 0.
 
-    ``aard`` and ``bias`` are Sivakumar's; a bias above one means that the law reads low. ``re``
-    and ``ae`` are Jana and Das's Eqs. 12 and 13, which keep their signs. ``aard`` and ``re`` are
-    fractions, and ``ae`` has the quantity's unit.
+    ``aard`` and ``bias`` are Sivakumar's; a bias above one means that the correlation reads low.
+    ``re`` and ``ae`` are Jana and Das's Eqs. 12 and 13, which keep their signs. ``aard`` and ``re``
+    are fractions, and ``ae`` has the quantity's unit.
 
     >>> errors([1.0, 4.0], [2.0, 2.0])
     {'rows': 2, 'aard': 0.75, 'bias': 1.0, 're': -0.25, 'ae': 0.5}
@@ -78,8 +79,10 @@ def compare_frame(
     by: str | None = "source",
     choices: Sequence[Choice] | None = None,
 ) -> Comparison:
-    """``frame`` is in SI."""
-    laws = [choose(quantity, x) for x in choices] if choices else candidates(quantity, frame)
+    """Rank the correlations on a table that is in SI."""
+    correlations = (
+        [choose(quantity, x) for x in choices] if choices else candidates(quantity, frame)
+    )
     measured, notes = measured_values(frame, quantity)
     scored = (measured > 0) & table_quantities()[quantity].is_possible(measured)
     if not scored.any():
@@ -96,31 +99,31 @@ def compare_frame(
     ranking: dict[str, dict[str, float]] = {}
     groups: dict[tuple[str, str], dict[str, float]] = {}
     predicted, left_out = {}, {}
-    for name, law in _named(laws).items():
-        prediction = Prediction(law, frame, quantity)
+    for name, correlation in _named(correlations).items():
+        prediction = Prediction(correlation, frame, quantity)
         values, failed = prediction.values, np.isnan(prediction.values)
         if failed.all():
             missing = ", ".join(prediction.missing)
             left_out[name] = f"needs {missing}" if missing else prediction.statuses()[0]
             continue
         if failed.any():
-            usual = pd.Series(prediction.statuses())[failed].mode()[0]
-            notes.append(f"{name} skips {failed.sum()} of {len(frame)} rows (mostly: {usual}).")
+            commonest = pd.Series(prediction.statuses())[failed].mode()[0]
+            notes.append(f"{name} skips {failed.sum()} of {len(frame)} rows (mostly: {commonest}).")
         notes += prediction.notes
         inside = prediction.ranges()[0]
-        own = {
+        by_group = {
             (name, label): _score(measured[rows], values[rows], inside[rows])
             for label, rows in members.items()
             if not failed[rows].all()
         }
-        aards = [score["aard"] for score in own.values()]
+        aards = [score["aard"] for score in by_group.values()]
         ranking[name] = {
             "mean_aard": float(np.mean(aards)),
             "median_aard": float(np.median(aards)),
-            "groups": len(own),
+            "groups": len(by_group),
             **_score(measured, values, inside),
         }
-        groups |= own
+        groups |= by_group
         predicted[name] = values
     if not ranking:
         reasons = "".join(f"\n  {name} {why}" for name, why in left_out.items())
@@ -162,9 +165,11 @@ def _groups(frame: pd.DataFrame, by: str | None) -> tuple[str | None, Array]:
     return by, np.array(labels, dtype=object)
 
 
-def _named(laws: Sequence[Correlation]) -> dict[str, Correlation]:
-    """Two fits of one law may share a name."""
+def _named(correlations: Sequence[Correlation]) -> dict[str, Correlation]:
+    """Two fits of one correlation may share a name."""
     named: dict[str, Correlation] = {}
-    for position, law in enumerate(dict.fromkeys(laws), 1):
-        named[f"{law.name} ({position})" if law.name in named else law.name] = law
+    for position, correlation in enumerate(dict.fromkeys(correlations), 1):
+        named[
+            f"{correlation.name} ({position})" if correlation.name in named else correlation.name
+        ] = correlation
     return named

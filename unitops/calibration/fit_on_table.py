@@ -9,10 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from unitops.calibration.fitting import fit_frame
-from unitops.calibration.on_tables import as_frame
+from unitops.calibration.on_tables import as_frame, group_column
 from unitops.calibration.prediction import Choice
 from unitops.calibration.result import Fit
-from unitops.tables import recognise
 
 
 def fit(
@@ -23,24 +22,23 @@ def fit(
     by: str | None = None,
     seed: int = 0,
 ) -> Fit:
-    """Recalibrate a law to measurements, by least squares in the logarithm.
+    """Recalibrate a correlation to measurements, by least squares in the logarithm.
 
     Args:
         table: As for :func:`predict`, with a column of the measured ``quantity``.
         quantity: What was measured, such as ``"gas_holdup"``.
-        correlation: A law, its name or the file of a fitted one; otherwise the default law.
-        constants: Which to fit, of ``"multiplier"`` and the law's own. By default the multiplier,
-            or ``C0`` and ``C1`` of a drift flux.
+        correlation: A correlation, its name or the file of a fitted one; otherwise the default
+            correlation.
+        constants: Which to fit, of ``"multiplier"`` and the correlation's own. By default the
+            multiplier, or ``C0`` and ``C1`` of a drift flux.
         by: The column whose groups cross-validation leaves out whole. By default ``source``, if
             it has several values; ``"row"`` leaves out single rows.
-        seed: Deals the folds, where there are too many rows or groups to leave each out.
+        seed: Assigns the folds, where there are too many rows or groups to leave each out.
 
     Raises:
         InputError: The table has too few rows, or lacks a column.
-        SolveError: The search did not settle.
+        SolveError: The least-squares search did not converge.
     """
     frame = as_frame(table)
-    if by is not None and by not in frame and (header := recognise(by)):
-        by = header.name
     origin = "a table" if isinstance(table, pd.DataFrame) else Path(table).name
-    return fit_frame(frame, quantity, correlation, constants, by, seed, origin)
+    return fit_frame(frame, quantity, correlation, constants, group_column(frame, by), seed, origin)

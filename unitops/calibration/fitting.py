@@ -1,6 +1,4 @@
-"""Recalibrating a law to a table of measurements."""
-
-from __future__ import annotations
+"""Recalibrating a correlation to a table of measurements."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,7 +11,7 @@ import pandas as pd
 from unitops.calibration.comparison import _groups, errors
 from unitops.calibration.least_squares import estimate
 from unitops.calibration.measured import measured_values
-from unitops.calibration.prediction import Choice, Prediction, choose, law_quantity
+from unitops.calibration.prediction import Choice, Prediction, choose, correlated_quantity
 from unitops.calibration.result import STAGES, Fit
 from unitops.calibration.rows import Array, numeric_columns
 from unitops.calibration.unknowns import MULTIPLIER, Unknowns
@@ -25,21 +23,21 @@ from unitops.correlations.core import (
     Pair,
     Record,
     base_of,
-    law_from,
-    laws_for,
+    correlation_from,
+    correlations_for,
     range_ingredients,
 )
-from unitops.correlations.core.spargers import USUAL_HOLE
+from unitops.correlations.core.spargers import DEFAULT_HOLE
 from unitops.errors import InputError
 from unitops.tables import SPARGER
 from unitops.text import Remark, worst_first
 
-_LEVEL = 0.95
-# One for the interval, and one to leave out.
-_SPARE_ROWS = 2
+_CONFIDENCE = 0.95
+# Rows needed beyond one per constant: one degree of freedom, and one row to leave out.
+_EXTRA_ROWS = 2
 _FEW_GROUPS = 4
-# A law that does not take these was still measured at some value of them.
-_SETTING = (
+# The fit's range records these too, even if the correlation does not take them as arguments.
+_RECORDED_CONDITIONS = (
     "superficial_gas_velocity",
     "superficial_liquid_velocity",
     "diameter",
@@ -62,11 +60,11 @@ def fit_frame(
     seed: int = 0,
     origin: str = "a table",
 ) -> Fit:
-    """``frame`` is in SI, and ``origin`` names it in the law's file."""
+    """``frame`` is in SI, and ``origin`` names it in the correlation's file."""
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed is {seed!r}, and must be a whole number, zero or more.")
-    law = _starting_law(quantity, choice, constants)
-    base, unknowns = base_of(law), Unknowns(law, constants)
+    correlation = _starting_correlation(quantity, choice, constants)
+    base, unknowns = base_of(correlation), Unknowns(correlation, constants)
     size = len(unknowns.names)
 
     def record(x: Array) -> Record:
@@ -75,7 +73,7 @@ def fit_frame(
         return Record(base.quantity, base.name, values, multiplier)
 
     def predict(x: Array) -> Prediction:
-        return Prediction(law_from(record(x), law.name), frame, quantity)
+        return Prediction(correlation_from(record(x), correlation.name), frame, quantity)
 
     def logarithms(x: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -87,7 +85,7 @@ def fit_frame(
     notes = frame.attrs.get("notes", [])
     frame, measured = frame[used], measured[used]
     by, groups = _group_numbers(frame, by, size)
-    found = estimate(logarithms, np.log(measured), size, groups, int(seed), _LEVEL)
+    found = estimate(logarithms, np.log(measured), size, groups, int(seed), _CONFIDENCE)
 
     best, table = predict(found.best), unknowns.table(found)
     stages = zip(STAGES, (start.values[used], best.values, np.exp(found.held_out)), strict=True)
@@ -108,7 +106,7 @@ def fit_frame(
     )
     warnings = worst_first(
         [
-            *_doubts(table, rows, scores, by, groups),
+            *_fit_warnings(table, rows, scores, by, groups),
             *map(Remark, left_out),
             *(Remark(note, "note") for note in dict.fromkeys([*notes, *converted, *best.notes])),
         ]
@@ -116,44 +114,45 @@ def fit_frame(
     if not final.range.keys() & {"diameter", "equivalent_diameter"}:
         text = "The table gives no diameter, so the law's intervals cannot widen with scale."
         warnings = worst_first([*warnings, Remark(text)])
-    fitted = law_from(final, f"{base.name}_fitted")
+    fitted = correlation_from(final, f"{base.name}_fitted")
     return Fit(fitted, table, scores, rows, validation, warnings, _record=final)
 
 
-def _starting_law(
+def _starting_correlation(
     quantity: str, choice: Choice | None, constants: str | Sequence[str] | None
 ) -> Correlation:
     names = [constants] if isinstance(constants, str) else constants or ()
     if choice is None and quantity == "gas_holdup" and any(x in OPEN_CONSTANTS for x in names):
         choice = "drift_flux"
-    law = choose(quantity, choice)
-    if choice is None and law.name in FORMER_DEFAULTS:
-        former = choose(quantity, FORMER_DEFAULTS[law.name])
-        if (set(names) - law.constants.keys()) & former.constants.keys():
-            law = former
-    base = base_of(law)
-    if laws_for(base.quantity).get(base.name) is not base:
+    correlation = choose(quantity, choice)
+    if choice is None and correlation.name in FORMER_DEFAULTS:
+        former = choose(quantity, FORMER_DEFAULTS[correlation.name])
+        if (set(names) - correlation.constants.keys()) & former.constants.keys():
+            correlation = former
+    base = base_of(correlation)
+    if correlations_for(base.quantity).get(base.name) is not base:
         raise InputError(f"Another law has replaced {base.name} in the catalogue. Fit that one.")
     if MULTIPLIER in base.constants:
         raise InputError(f"{base.name} has a constant named {MULTIPLIER}. Rename it to fit it.")
-    return law
+    return correlation
 
 
 def _usable(start: Prediction, measured: Array, size: int) -> tuple[Array, list[str]]:
-    """The rows that have a logarithm on both sides, and what is wrong with the others."""
-    name, quantity = start.law.name, start.quantity
+    """The rows whose measured and predicted values are positive, and why the others are not."""
+    name, quantity = start.correlation.name, start.quantity
     start.require_columns()
-    is_measured = (measured > 0) & QUANTITIES[law_quantity(quantity)].is_possible(measured)
+    is_measured = (measured > 0) & QUANTITIES[correlated_quantity(quantity)].is_possible(measured)
     used = is_measured & (start.values > 0)
-    reasons = pd.Series(start.statuses()).replace("ok", f"{name} gives zero")
+    reasons = pd.Series(start.statuses()).mask(start.values <= 0, f"{name} gives zero")
     reasons[~is_measured] = f"{quantity} is blank, zero or impossible"
     left_out = [
         f"Left out {count} of {len(used)} rows: {reason}."
         for reason, count in reasons[~used].value_counts().items()
     ]
-    if used.sum() < size + _SPARE_ROWS:
+    if used.sum() < size + _EXTRA_ROWS:
+        noun = "constants" if size > 1 else "constant"
         raise InputError(
-            f"Fitting {size} constant{'s' * (size > 1)} takes at least {size + _SPARE_ROWS} usable "
+            f"Fitting {size} {noun} takes at least {size + _EXTRA_ROWS} usable "
             f"rows, and the table has {used.sum()}. {' '.join(left_out)}".rstrip()
         )
     return used, left_out
@@ -183,10 +182,10 @@ def _group_numbers(
 def _score(measured: Array, predicted: Array, groups: Array | None) -> dict[str, float]:
     with np.errstate(all="ignore"):
         squares = pd.Series(np.log(measured / predicted) ** 2)
-    # The next rig is one more group, however many rows each of these has.
-    scatter = math.sqrt((squares if groups is None else squares.groupby(groups).mean()).mean())
-    usual = errors(measured, predicted)
-    return {"aard": usual["aard"], "bias": usual["bias"], "scatter": scatter}
+    # Groups weigh the same whatever their size, since the error sought is that for a new rig.
+    sigma = math.sqrt((squares if groups is None else squares.groupby(groups).mean()).mean())
+    measures = errors(measured, predicted)
+    return {"aard": measures["aard"], "bias": measures["bias"], "scatter": sigma}
 
 
 def _describe_folds(by: str | None, groups: Array | None, rows: int, folds: int) -> str:
@@ -196,21 +195,22 @@ def _describe_folds(by: str | None, groups: Array | None, rows: int, folds: int)
 
 
 def _ranges(best: Prediction, frame: pd.DataFrame) -> dict[str, Pair]:
-    base, given = base_of(best.law), numeric_columns(frame)
-    names = [*best.law.arguments, *(name for key in base.valid for name in range_ingredients(key))]
+    base, arguments = base_of(best.correlation), best.correlation.arguments
+    names = [*arguments, *(name for key in base.valid for name in range_ingredients(key))]
     with np.errstate(all="ignore"):
         known = {name: best._rows[name].values for name in names if name != base.quantity}
-        values = {name: known[name] for name in best.law.arguments} | base.ranged_values(**known)
-    values = {name: given[name] for name in _SETTING if name in given} | values
-    # What the fit took where the table is silent is all that the law has been tried on.
-    laws = best.law, *(law for law, _ in best._result.helpers.values())
-    assumed = {name: x for law in laws for name, x in law.defaults.items() if name in _SETTING}
+        values = {name: known[name] for name in arguments} | base.ranged_values(**known)
+    given = numeric_columns(frame)
+    values = {name: given[name] for name in _RECORDED_CONDITIONS if name in given} | values
+    # A default that stood in for a missing column is the only value that the fit has seen.
+    defaults = (item for used in best.correlations for item in used.defaults.items())
+    assumed = {name: x for name, x in defaults if name in _RECORDED_CONDITIONS}
     if "perforated" in set(frame.get(SPARGER, ())):
-        assumed = {"sparger_hole_diameter": USUAL_HOLE} | assumed
-    for name, usual in assumed.items():
-        values[name] = np.nan_to_num(values.get(name, [np.nan]), nan=usual)
+        assumed = {"sparger_hole_diameter": DEFAULT_HOLE} | assumed
+    for name, default in assumed.items():
+        values[name] = np.nan_to_num(values.get(name, [np.nan]), nan=default)
     finite = {name: np.asarray(x)[np.isfinite(x)] for name, x in values.items()}
-    # Rounded so that a value that was worked out, the same in each row, stays one value.
+    # Rounded, so that round-off does not turn a derived constant into a range.
     return {
         name: (float(f"{x.min():.9g}"), float(f"{x.max():.9g}"))
         for name, x in finite.items()
@@ -218,17 +218,17 @@ def _ranges(best: Prediction, frame: pd.DataFrame) -> dict[str, Pair]:
     }
 
 
-def _doubts(
+def _fit_warnings(
     table: pd.DataFrame,
     rows: pd.DataFrame,
     scores: pd.DataFrame,
     by: str | None,
     groups: Array | None,
 ) -> Iterator[Remark]:
-    if loose := list(table.index[~table.determined]):
+    if undetermined := list(table.index[~table.determined]):
         yield Remark(
-            f"The data cannot determine {', '.join(loose)}. Fit fewer constants, or add rows "
-            "that vary what they act on.",
+            f"The data cannot determine {', '.join(undetermined)}. Fit fewer constants, or add "
+            "rows that vary what they act on.",
             "serious",
         )
     if failed := int(rows.cross_validated.isna().sum()):

@@ -1,29 +1,32 @@
 """kLa per volume of liquid, as a probe gives it, against kLa per volume of dispersion."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
 from unitops.calibration.readings import holdup_between
-from unitops.calibration.rows import HEIGHTS, Array, Column, Rows, numeric_columns, remark
+from unitops.calibration.rows import HEIGHTS, Array, Column, Rows, numeric_columns
 from unitops.properties.data import BUILT_IN_SOLUTES, GAS_CONSTANT
 
 KLA, KLA_LIQUID = BASES = "kla", "kla_liquid"
 #: The column, and its entry, which say that ``kla_liquid`` is the rate of a logged curve.
 METHOD, REAERATION = "kla_method", "reaeration"
 
-_USUAL_TEMPERATURE = 293.15
+_DEFAULT_TEMPERATURE = 293.15
 # Air shrinks as it gives up oxygen, so its oxygen fraction falls by less than is absorbed: by 0.79
 # of that after sulphite, and by 0.89 after a purge, whose nitrogen comes out again.
 _SHRINKAGE = 0.84
 
 
 class KlaBasis:
-    """Converts each row of a table, by its measured holdup or else the default law's.
+    """Converts each row of a table, by its measured holdup or else the default correlation's.
 
-    A logged curve also rises more slowly than kLa alone would make it, as the air loses oxygen on
-    its way up. The reactors model that loss, so a law fitted to logs must not hold it as well.
+    A reaeration curve also rises more slowly than kLa alone would make it, as the air is depleted
+    of oxygen on its way up. The reactors model that, so a fit to logs must not include it as well.
+    With the gas in plug flow, its number of transfer units is kLa τ, and
+
+        kla_liquid (1 − ε) = (1 − exp(−kLa τ))/τ,    τ = s k_H R T H/u_g
+
+    where k_H is the solubility, H the dispersion's height and s is ``_SHRINKAGE``.
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:
@@ -38,28 +41,26 @@ class KlaBasis:
                 given["gas_holdup"] = np.where(np.isnan(stated), levels, stated)
             self._holdup = Rows(given, len(frame))["gas_holdup"]
             rows = Rows(given, len(frame), self._holdup)
-            kelvin = np.nan_to_num(rows["temperature"].values, nan=_USUAL_TEMPERATURE)
+            kelvin = np.nan_to_num(rows["temperature"].values, nan=_DEFAULT_TEMPERATURE)
             partition = BUILT_IN_SOLUTES["O2"].henry_at(kelvin) * GAS_CONSTANT * kelvin
-            passage = rows["dispersion_height"].values / rows["superficial_gas_velocity"].values
+            transit = rows["dispersion_height"].values / rows["superficial_gas_velocity"].values
         methods = frame.get(METHOD, pd.Series("", frame.index))
         self._is_logged = np.array([str(x).strip().lower() == REAERATION for x in methods])
-        self._is_corrected = self._is_logged & np.isfinite(passage)
-        #: kLa times this is the number of transfer units of the gas, in plug flow.
-        self._exposure = np.where(self._is_corrected, _SHRINKAGE * partition * passage, 1.0)
+        self._is_corrected = self._is_logged & np.isfinite(transit)
+        self._tau = np.where(self._is_corrected, _SHRINKAGE * partition * transit, 1.0)
 
     def per_liquid(self, kla: Column) -> Column:
-        apparent = -np.expm1(-kla.values * self._exposure) / self._exposure
+        apparent = -np.expm1(-kla.values * self._tau) / self._tau
         values = np.where(self._is_corrected, apparent, kla.values) / (1 - self._holdup.values)
         return self._derived(values, kla)
 
     def per_dispersion(self, kla_liquid: Column) -> Column:
         apparent = kla_liquid.values * (1 - self._holdup.values)
-        too_fast = self._is_corrected & (apparent * self._exposure >= 1)
+        too_fast = self._is_corrected & (apparent * self._tau >= 1)
         with np.errstate(all="ignore"):
-            true = -np.log1p(-apparent * self._exposure) / self._exposure
+            true = -np.log1p(-apparent * self._tau) / self._tau
         result = self._derived(np.where(self._is_corrected, true, apparent), kla_liquid)
-        remark(result.faults, "kla_liquid takes more oxygen than the air brings", too_fast)
-        result.values[too_fast] = np.nan
+        result.reject("kla_liquid takes more oxygen than the air brings", too_fast)
         return result
 
     def _derived(self, values: Array, origin: Column) -> Column:
@@ -70,8 +71,8 @@ class KlaBasis:
 
     @property
     def notes(self) -> list[str]:
-        law = self._holdup.helpers.get("gas_holdup")
-        whose = f"that of {law[0].name} where the table has none" if law else "the table's"
+        used = self._holdup.auxiliaries.get("gas_holdup")
+        whose = f"that of {used[0].name} where the table has none" if used else "the table's"
         notes = [f"kla is kla_liquid times (1 - gas_holdup). The holdup is {whose}."]
         if self._is_corrected.any():
             notes.append("For rows from oxygen logs, it also allows for what the air loses.")

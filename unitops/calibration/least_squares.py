@@ -1,7 +1,5 @@
 """Least squares with intervals and cross-validation, for any model that gives logarithms."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,22 +11,22 @@ from unitops.errors import SolveError
 #: From the unknowns, each scaled to about 1 and zero at the start, to each row's ln(predicted).
 Model = Callable[[np.ndarray], np.ndarray]
 
-_MOST_LEFT_OUT_SINGLY = 50
+_MAX_LEAVE_ONE_OUT = 50
 _FOLDS = 10
-# Holds at its start whatever the data leave free, and is too weak to move anything else.
-_PULL = 1e-6
-# A direction is free if a whole step along it moves the rows' logarithms by less than this.
-_FLAT = 1e-6
-_SHARE_OF_A_FREE_DIRECTION = 1e-3
-# Stands for the residual of a row with no value, so that the search backs away from there.
-_NO_VALUE = 50.0
+# Tikhonov regularisation: it holds unidentifiable unknowns at zero, and is too weak to move others.
+_RIDGE = 1e-6
+# A direction is unidentifiable if a unit step along it moves the logarithms by less than this.
+_RANK_TOLERANCE = 1e-6
+_NULL_SPACE_TOLERANCE = 1e-3
+# The residual of a row with no value, which makes the optimiser retreat.
+_PENALTY = 50.0
 
 
 @dataclass(frozen=True)
 class Estimate:
     """The best unknowns, the half-width of each one's interval, and the held-out logarithms.
 
-    A half-width is infinite where the data do not fix the unknown at all.
+    A half-width is infinite where the unknown is not identifiable.
     """
 
     best: np.ndarray
@@ -42,46 +40,51 @@ def estimate(
 ) -> Estimate:
     """Fit ``size`` unknowns. ``groups`` numbers each row's group, from 0."""
     everything = np.ones(len(target), dtype=bool)
-    found = _search(model, target, everything, np.zeros(size))
+    found = _minimize(model, target, everything, np.zeros(size))
     if not found.success:
         raise SolveError("The fit did not settle. Fit fewer constants, or choose another law.")
     folds = _folds(np.arange(len(target)) if groups is None else groups, seed)
     held_out, refits = np.empty(len(target)), []
     for fold in range(count := int(folds.max()) + 1):
         left_out = folds == fold
-        # From the published start, since the best values know the rows that are left out.
-        refits.append(_search(model, target, ~left_out, np.zeros(size)).x)
+        # From the published values, since the best fit would leak the rows that are left out.
+        refits.append(_minimize(model, target, ~left_out, np.zeros(size)).x)
         held_out[left_out] = model(refits[-1])[left_out]
-    half_width = _linearised(found.jac[:-size], found.fun[:-size], level)
+    half_width = _linearised_half_widths(found.jac[:-size], found.fun[:-size], level)
     if groups is not None:
-        # Rows of one rig err together, so the groups say more than the rows do.
+        # Errors within a rig are correlated, so take the grouped jackknife's interval if wider.
         error = np.sqrt((count - 1) * np.var(refits, axis=0))
         half_width = np.maximum(half_width, stats.t.ppf((1 + level) / 2, count - 1) * error)
     return Estimate(found.x, half_width, held_out, count)
 
 
-def _search(
+def _minimize(
     model: Model, target: np.ndarray, rows: np.ndarray, start: np.ndarray
 ) -> optimize.OptimizeResult:
     def residuals(x: np.ndarray) -> np.ndarray:
-        misses = (model(x) - target)[rows]
-        return np.concatenate([np.where(np.isfinite(misses), misses, _NO_VALUE), _PULL * x])
+        errors = (model(x) - target)[rows]
+        return np.concatenate([np.where(np.isfinite(errors), errors, _PENALTY), _RIDGE * x])
 
     return optimize.least_squares(residuals, start, jac="3-point", max_nfev=2000)
 
 
 def _folds(groups: np.ndarray, seed: int) -> np.ndarray:
     count = int(groups.max()) + 1
-    if count <= _MOST_LEFT_OUT_SINGLY:
+    if count <= _MAX_LEAVE_ONE_OUT:
         return groups
     return (np.random.default_rng(seed).permutation(count) % _FOLDS)[groups]
 
 
-def _linearised(jacobian: np.ndarray, residuals: np.ndarray, level: float) -> np.ndarray:
-    _, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
-    is_fixed = sizes > _FLAT * np.sqrt(len(residuals))
-    freedom = len(residuals) - int(is_fixed.sum())
-    spread = np.sqrt(residuals @ residuals / freedom)
-    error = spread * np.linalg.norm(directions[is_fixed] / sizes[is_fixed, None], axis=0)
-    is_free = np.linalg.norm(directions[~is_fixed], axis=0) > _SHARE_OF_A_FREE_DIRECTION
-    return np.where(is_free, np.inf, stats.t.ppf((1 + level) / 2, freedom) * error)
+def _linearised_half_widths(
+    jacobian: np.ndarray, residuals: np.ndarray, level: float
+) -> np.ndarray:
+    """From the covariance s² (JᵀJ)⁻¹, by the Jacobian's SVD, and Student's t."""
+    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+    is_identified = singular > _RANK_TOLERANCE * np.sqrt(len(residuals))
+    freedom = len(residuals) - int(is_identified.sum())
+    deviation = np.sqrt(residuals @ residuals / freedom)
+    error = deviation * np.linalg.norm(
+        directions[is_identified] / singular[is_identified, None], axis=0
+    )
+    is_unidentified = np.linalg.norm(directions[~is_identified], axis=0) > _NULL_SPACE_TOLERANCE
+    return np.where(is_unidentified, np.inf, stats.t.ppf((1 + level) / 2, freedom) * error)

@@ -32,10 +32,10 @@ Log: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _FILES = re.compile(r"(?:oxygen[ _])?(?:log|log[ _]?file|file|file[ _]?name)", re.IGNORECASE)
 _RATES = (KLA_LIQUID, f"{KLA_LIQUID}_low", f"{KLA_LIQUID}_high")
-_LEVELS = ("saturation", "saturation_low", "saturation_high")
+_SATURATIONS = ("saturation", "saturation_low", "saturation_high")
 _LAG = "probe_lag"
 # Assumed: each moves kLa by about 10 %.
-_MOST_DRIFT, _MOST_WARMING = 0.15, 4.0
+_MAX_DRIFT, _MAX_WARMING = 0.15, 4.0
 
 
 class _Run(NamedTuple):
@@ -54,7 +54,7 @@ class ReducedLogs:
             ``kla_liquid`` (1/s, per volume of liquid) and ``saturation`` (in ``saturation_unit``),
             each with the ``_low`` and ``_high`` ends of its 95 % interval, the ``probe_lag`` that
             was used, ``warnings`` and ``status`` ("ok", or why there is no value).
-        warnings: Reasons to doubt a row, the worst first. Each is a string with a ``severity``.
+        warnings: Why a row may be wrong, the worst first. Each is a string with a ``severity``.
         notes: How the files were read.
     """
 
@@ -132,17 +132,17 @@ def reduce_logs(
     if not sources:
         raise InputError("Name at least one log.")
     notes: list[str] = []
-    doubts: dict[str, str] = {}
+    ambiguities: dict[str, str] = {}
     reduced = [
         result
         for source in sources
-        for log, stated in _gather(source, columns, sheet, notes, doubts)
+        for log, stated in _gather(source, columns, sheet, notes, ambiguities)
         for result in _reduce(log, stated, lag)
     ]
     runs, conditions, results, remarks = zip(*reduced, strict=True)
     if not any(run.rise for run in runs):
         raise InputError(f"{runs[0].name}: {results[0]['status']}.")
-    table = supply(pd.DataFrame(conditions), values, water, doubts)
+    table = supply(pd.DataFrame(conditions), values, water, ambiguities)
     notes += table.attrs["notes"]
     if set(HEIGHTS) <= set(table) and "gas_holdup" not in table:
         table["gas_holdup"] = reduce_frame(table)["gas_holdup"]
@@ -159,7 +159,7 @@ def _gather(
     columns: Mapping[str, str] | None,
     sheet: str | None,
     notes: list[str],
-    doubts: dict[str, str],
+    ambiguities: dict[str, str],
 ) -> Iterator[tuple[OxygenLog, dict[str, Any]]]:
     """Each log, with the conditions that a list of runs states for it."""
     found: list[tuple[tuple[list[OxygenLog], list[str]], dict[str, Any]]]
@@ -172,7 +172,7 @@ def _gather(
         pairs = zip(runs.saved.columns, runs.frame, strict=True)
         key = next(name for column, name in pairs if _FILES.fullmatch(column.header))
         notes += [*runs.saved.notes, *runs.readings]
-        doubts |= runs.doubts
+        ambiguities |= runs.doubts
         found = []
         for number, row in zip(runs.saved.rows, runs.frame.to_dict("records"), strict=True):
             with blaming(f"{Path(source).name}, row {number}"):
@@ -182,12 +182,12 @@ def _gather(
                 found.append((read_logs(path, columns, sheet), row))
     for (logs, read), stated in found:
         notes += read
-        doubts |= logs[0].doubts
+        ambiguities |= logs[0].doubts
         yield from ((log, stated) for log in logs)
 
 
 def _reduce(
-    log: OxygenLog, stated: Mapping[str, Any], usual_lag: float | None
+    log: OxygenLog, stated: Mapping[str, Any], default_lag: float | None
 ) -> Iterator[tuple[_Run, dict[str, Any], dict[str, Any], list[Remark]]]:
     """For each rise: the run, its conditions, its results and its warnings."""
     spans, fault = [slice(0, len(log.time))], None
@@ -196,9 +196,9 @@ def _reduce(
     except InputError as error:
         fault = str(error)
     for number, span in enumerate(spans, 1):
-        name = log.name + f", rise {number}" * (len(spans) > 1)
+        name = f"{log.name}, rise {number}" if len(spans) > 1 else log.name
         given = {key: x for key, x in stated.items() if not pd.isna(x)}
-        lag = (_typical(log, span) | given).get(_LAG, usual_lag)
+        lag = (_median_conditions(log, span) | given).get(_LAG, default_lag)
         rise, status = None, fault
         try:
             if lag is not None and lag < 0:
@@ -208,21 +208,21 @@ def _reduce(
             status = str(error)
         numbers = [*np.concatenate(rise.estimates), rise.probe_lag] if rise else [np.nan] * 7
         remarks = rise.warnings if rise else [Remark(f"No value, as {status}.", "serious")]
-        results = dict(zip([*_RATES, *_LEVELS], numbers, strict=False)) | {
+        results = dict(zip([*_RATES, *_SATURATIONS], numbers, strict=False)) | {
             "saturation_unit": log.unit,
             _LAG: numbers[-1],
             METHOD: REAERATION,
             "warnings": " ".join(rise.warnings) if rise else "",
             "status": status or "ok",
         }
-        conditions = _typical(log, rise.used if rise else span) | given
+        conditions = _median_conditions(log, rise.used if rise else span) | given
         if rise:
-            remarks = [*remarks, *_drifts(log, rise.used)]
+            remarks = [*remarks, *_drift_warnings(log, rise.used)]
         named = [Remark(f"{name}: {x}", x.severity) for x in remarks]
         yield _Run(name, log, span, rise), conditions, results, named
 
 
-def _typical(log: OxygenLog, rows: slice | np.ndarray) -> dict[str, Any]:
+def _median_conditions(log: OxygenLog, rows: slice | np.ndarray) -> dict[str, Any]:
     """The median of each logged condition. One that is written once holds until the next."""
     logged = log.conditions.ffill().iloc[rows].dropna(axis=1, how="all")
     return {
@@ -230,9 +230,9 @@ def _typical(log: OxygenLog, rows: slice | np.ndarray) -> dict[str, Any]:
     }
 
 
-def _drifts(log: OxygenLog, rows: np.ndarray) -> Iterator[Remark]:
-    """The fit takes one kLa for the whole rise."""
+def _drift_warnings(log: OxygenLog, rows: np.ndarray) -> Iterator[Remark]:
+    """Conditions that change during a rise, over which the fit takes kLa as constant."""
     for name, logged in log.conditions.ffill().iloc[rows].select_dtypes(float).items():
         low, high = logged.quantile([0.1, 0.9])
-        if high - low > (_MOST_WARMING if name == "temperature" else _MOST_DRIFT * abs(high)):
+        if high - low > (_MAX_WARMING if name == "temperature" else _MAX_DRIFT * abs(high)):
             yield Remark(f"{name} changes during the rise, and its median stands for the run.")

@@ -1,7 +1,5 @@
 """The measurements in a table, on the basis that is asked for."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

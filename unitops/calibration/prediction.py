@@ -1,9 +1,6 @@
-"""A law's value for each row of a table in SI, with where it extrapolates and why it fails."""
-
-from __future__ import annotations
+"""Predictions for each row of a table in SI, with where they extrapolate and why they fail."""
 
 import os
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import TypeAlias
@@ -16,7 +13,9 @@ from unitops.calibration.rows import HEIGHTS, Array, Column, Remarks, Rows, nume
 from unitops.correlations import Correlation, get_correlation, list_correlations
 from unitops.correlations.core import (
     QUANTITIES,
+    Record,
     between_columns,
+    correlation_from,
     default_correlation,
     range_ingredients,
     scatter_where,
@@ -28,29 +27,22 @@ from unitops.errors import InputError
 Choice: TypeAlias = str | os.PathLike[str] | Correlation
 
 MEAN_HOLDUPS = ("gas_holdup", "draft_tube_holdup")
-_TUBE_LAWS = ("draft_tube_holdup", "holdup_ratio")
-# Standard deviations to each side of a 90 % interval, the level that `uncertainty` starts from.
-_DEVIATIONS = 1.6449
+_TUBE_QUANTITIES = ("draft_tube_holdup", "holdup_ratio")
+# The normal quantile of a two-sided 90 % interval, the default level of `uncertainty`.
+_Z_90 = 1.6449
 
 
 class Prediction:
-    """One law on one table. ``values`` are of ``quantity``, by default the law's own."""
+    """One correlation on one table. ``values`` are of ``quantity``, by default its own."""
 
     def __init__(
-        self,
-        law: Correlation,
-        frame: pd.DataFrame,
-        quantity: str | None = None,
-        constants: Mapping[str, float] | None = None,
+        self, correlation: Correlation, frame: pd.DataFrame, quantity: str | None = None
     ) -> None:
-        self.law, self.quantity, size = law, quantity or law.quantity, len(frame)
-        given, constants = numeric_columns(frame), dict(constants or {})
-        for name in law.arguments:
-            if name in constants:
-                given[name] = np.full(size, constants.pop(name), dtype=float)
+        self.correlation, self.quantity = correlation, quantity or correlation.quantity
+        given, size = numeric_columns(frame), len(frame)
         self._both_heights = False
-        is_holdup = law.quantity in (*MEAN_HOLDUPS, *_TUBE_LAWS)
-        for name in MEAN_HOLDUPS if is_holdup else (law.quantity,):
+        is_holdup = correlation.quantity in (*MEAN_HOLDUPS, *_TUBE_QUANTITIES)
+        for name in MEAN_HOLDUPS if is_holdup else (correlation.quantity,):
             given.pop(name, None)
         if is_holdup and set(HEIGHTS) <= given.keys():
             # Together, the two heights are the measured holdup.
@@ -60,24 +52,25 @@ class Prediction:
         self._rows = Rows(given, size)
         with np.errstate(all="ignore"):
             if is_holdup:
-                self._result = self._rows.settle(law, constants)
+                self._result = self._rows.solve_holdup(correlation)
                 self._rows = Rows(given, size, self._result)
             if not is_holdup or self.quantity == "holdup_ratio":
-                self._result = self._rows.apply(law, constants)
-        self._own = self._result.values
+                self._result = self._rows.apply(correlation)
+        self._native_values = self._result.values
         self._basis = KlaBasis(frame) if self.quantity == KLA_LIQUID else None
         if self._basis:
             self._result = self._basis.per_liquid(self._result)
         self.values: Array = self._result.values
-        # The reader of a table tells which quantities its unread columns may hold.
-        doubts = {} if self.missing else frame.attrs.get("doubts", {})
-        for used in law, *(helper for helper, _ in self._result.helpers.values()):
-            for name in sorted(used.defaults.keys() & doubts.keys() - given.keys()):
-                raise InputError(f"{used.name} would assume {name}, but {doubts[name]}")
+        # No default may stand in for a quantity that an unrecognised column may hold.
+        ambiguities = {} if self.missing else frame.attrs.get("doubts", {})
+        self.correlations = correlation, *(x for x, _ in self._result.auxiliaries.values())
+        for used in self.correlations:
+            for name in sorted(used.defaults.keys() & ambiguities.keys() - given.keys()):
+                raise InputError(f"{used.name} would assume {name}, but {ambiguities[name]}")
 
     @property
     def missing(self) -> list[str]:
-        """The columns for want of which no row can be predicted."""
+        """The missing columns that leave every row without a prediction."""
         wanted = self._result.wanted
         if not wanted or not np.logical_or.reduce(list(wanted.values())).all():
             return []
@@ -86,20 +79,20 @@ class Prediction:
     def require_columns(self) -> None:
         if self.missing:
             raise InputError(
-                f"{self.law.name} needs {', '.join(self.missing)}, which the table does not give. "
-                "Add a column, or on the command line name one with --column, give a value with "
-                "--set, or take the properties of air and water with --water."
+                f"{self.correlation.name} needs {', '.join(self.missing)}, which the table does "
+                "not give. Add a column, or on the command line name one with --column, give a "
+                "value with --set, or take the properties of air and water with --water."
             )
 
     @property
     def notes(self) -> list[str]:
-        """What was worked out rather than read."""
+        """What was derived rather than read from the table."""
         notes = [
-            f"{name} comes from {law.name} where the table does not give it."
-            for name, (law, rows) in self._result.helpers.items()
+            f"{name} comes from {correlation.name} where the table does not give it."
+            for name, (correlation, rows) in self._result.auxiliaries.items()
             if np.any(rows & ~np.isnan(self.values))
         ]
-        if self._both_heights and "dispersion_height" in self.law.arguments:
+        if self._both_heights and "dispersion_height" in self.correlation.arguments:
             notes.append(
                 "Where both heights are given, dispersion_height follows from the predicted "
                 "holdup, since the two together would give away the measured one."
@@ -107,26 +100,27 @@ class Prediction:
         return notes + (self._basis.notes if self._basis else [])
 
     def interval(self) -> tuple[Array, Array]:
-        """The ends of each row's 90 % interval; NaN unless the law's scatter is known."""
-        law, sigma = self.law, np.nan
-        # The scatter of a ratio is only a part of that of the holdup.
-        if law.scatter and (law.quantity == "holdup_ratio") == (self.quantity == "holdup_ratio"):
-            own, between = self._scatters()
-            sigma = widened(law, own, between, self._ranged(law))
-        factor = np.exp(_DEVIATIONS * sigma)
-        return self.values / factor, np.minimum(
-            self.values * factor, QUANTITIES[law.quantity].below
-        )
+        """The ends of each row's 90 % interval; NaN unless the correlation's error is known."""
+        correlation, sigma = self.correlation, np.nan
+        # A ratio's error is only a part of the holdup's.
+        is_ratio = correlation.quantity == "holdup_ratio"
+        if correlation.scatter and is_ratio == (self.quantity == "holdup_ratio"):
+            own, between = self._sigmas()
+            sigma = widened(correlation, own, between, self._ranged(correlation))
+        factor = np.exp(_Z_90 * sigma)
+        limit = QUANTITIES[correlation.quantity].below
+        return self.values / factor, np.minimum(self.values * factor, limit)
 
-    def _scatters(self) -> Array:
-        """The law's own scatter and that between columns, for each row's liquid and sparger."""
+    def _sigmas(self) -> Array:
+        """Each row's log standard deviation: the correlation's own, and that between columns."""
         with np.errstate(all="ignore"):
             known = {x: np.nan_to_num(self._rows[x].values, nan=y) for x, y in PLAIN.items()}
         _, firsts, kinds = np.unique(kind_of(known), return_index=True, return_inverse=True)
         pairs = []
         for row in firsts:
             here = partial(scatter_where, conditions={name: x[row] for name, x in known.items()})
-            pairs.append([(here(self.law) or [np.nan])[0], between_columns(self.law, here)])
+            own = here(self.correlation)
+            pairs.append([own[0] if own else np.nan, between_columns(self.correlation, here)])
         return np.array(pairs)[kinds].T
 
     def statuses(self) -> list[str]:
@@ -136,49 +130,53 @@ class Prediction:
     def ranges(self) -> tuple[Array, Remarks]:
         """Per row, 1 inside the ranges, 0 outside and NaN if none can be checked; and the faults.
 
-        A row is outside, too, where a law that stood in for one of its columns extrapolates.
+        A row is outside, too, where a correlation that stood in for one of its columns
+        extrapolates.
         """
         outside: Remarks = {}
         predicted = ~np.isnan(self.values)
-        checked = self._check(self.law, predicted, outside, "")
-        for law, rows in self._result.helpers.values():
-            self._check(law, rows & predicted, outside, f" for {law.name}")
+        checked = self._check(self.correlation, predicted, outside, "")
+        for correlation, rows in self._result.auxiliaries.values():
+            self._check(correlation, rows & predicted, outside, f" for {correlation.name}")
         inside = np.where(checked, 1.0, np.nan)
         for rows in outside.values():
             inside[rows] = 0
         return inside, outside
 
-    def _check(self, law: Correlation, rows: Array, outside: Remarks, whose: str) -> Array:
+    def _check(self, correlation: Correlation, rows: Array, outside: Remarks, suffix: str) -> Array:
         checked = np.zeros(len(rows), bool)
-        for key, values in self._ranged(law).items():
+        for key, values in self._ranged(correlation).items():
             has_value = rows & ~np.isnan(values)
             checked |= has_value
-            text = f"{key} ({law.describe_range(key)}{whose})"
-            remark(outside, text, has_value & ~np.asarray(law.valid[key].contains(values)))
+            text = f"{key} ({correlation.describe_range(key)}{suffix})"
+            remark(outside, text, has_value & ~np.asarray(correlation.valid[key].contains(values)))
         return checked
 
-    def _ranged(self, law: Correlation) -> dict[str, Array]:
-        """Each row's value of whatever the law has a range for."""
+    def _ranged(self, correlation: Correlation) -> dict[str, Array]:
+        """Each row's value of whatever the correlation has a range for."""
+        predicted = correlated_quantity(self.quantity)
         with np.errstate(all="ignore"):
             known = {
-                name: self._own if name == law_quantity(self.quantity) else self._rows[name].values
-                for key in law.valid
+                name: self._native_values if name == predicted else self._rows[name].values
+                for key in correlation.valid
                 for name in (key, *range_ingredients(key))
             }
-            for name in known.keys() & law.defaults.keys():
-                known[name] = np.where(np.isnan(known[name]), law.defaults[name], known[name])
+            for name, default in correlation.defaults.items():
+                if name in known:
+                    known[name] = np.where(np.isnan(known[name]), default, known[name])
             stated = {name: x for name, x in known.items() if not np.isnan(x).all()}
-            return law.ranged_values(**stated)
+            return correlation.ranged_values(**stated)
 
 
-def law_quantity(quantity: str) -> str:
-    """What the laws for a table's quantity give."""
+def correlated_quantity(quantity: str) -> str:
+    """What the correlations for a table's quantity give."""
     return KLA if quantity == KLA_LIQUID else quantity
 
 
 def statuses(column: Column) -> list[str]:
     size = len(column.values)
-    wanted, faults = spell(column.wanted, size, ", "), spell(column.faults, size, "; ")
+    wanted = join_remarks(column.wanted, size, ", ")
+    faults = join_remarks(column.faults, size, "; ")
     return [
         "; ".join(filter(None, [names and f"needs {names}", fault])) or "has no finite value"
         if failed
@@ -187,7 +185,7 @@ def statuses(column: Column) -> list[str]:
     ]
 
 
-def spell(remarks: Remarks, size: int, separator: str) -> list[str]:
+def join_remarks(remarks: Remarks, size: int, separator: str) -> list[str]:
     """The remarks on each row, as one text."""
     texts = [""] * size
     for text, rows in remarks.items():
@@ -196,25 +194,23 @@ def spell(remarks: Remarks, size: int, separator: str) -> list[str]:
     return texts
 
 
-def evaluate_rows(law: Correlation, frame: pd.DataFrame, **constants: float) -> Array:
-    """The law's value for each row; NaN where a row lacks an argument or is impossible.
+def evaluate_rows(correlation: Correlation, frame: pd.DataFrame, **constants: float) -> Array:
+    """The correlation's value for each row; NaN where a row lacks an argument or is impossible.
 
-    A constant that is named as an argument, such as ``C0``, holds for every row.
+    ``constants`` replace those of a catalogue correlation, or supply ``C0`` and ``C1``.
     """
-    return Prediction(law, frame, constants=constants).values
-
-
-def missing_columns(law: Correlation, frame: pd.DataFrame) -> list[str]:
-    """The columns for want of which the law can predict no row at all."""
-    return Prediction(law, frame).missing
+    if constants:
+        record = Record(correlation.quantity, correlation.name, correlation.constants | constants)
+        correlation = correlation_from(record, correlation.name)
+    return Prediction(correlation, frame).values
 
 
 def choose(quantity: str, choice: Choice | None) -> Correlation:
-    """The law that a name or a file stands for. Draft-tube laws count as laws of the holdup."""
-    quantity = law_quantity(quantity)
-    others = _TUBE_LAWS if quantity in MEAN_HOLDUPS else ()
+    """The correlation that a name or a file stands for. Those of draft tubes count as holdups."""
+    quantity = correlated_quantity(quantity)
+    others = _TUBE_QUANTITIES if quantity in MEAN_HOLDUPS else ()
     if choice is None:
-        return default_correlation("holdup_ratio" if quantity == _TUBE_LAWS[0] else quantity)
+        return default_correlation("holdup_ratio" if quantity == _TUBE_QUANTITIES[0] else quantity)
     if isinstance(choice, Correlation):
         if choice.quantity not in (quantity, *others):
             raise InputError(f"{choice.name} gives {choice.quantity}, not {quantity}.")
@@ -229,17 +225,21 @@ def choose(quantity: str, choice: Choice | None) -> Correlation:
 
 
 def candidates(quantity: str, frame: pd.DataFrame) -> list[Correlation]:
-    """The catalogue's laws for a quantity, with those for draft tubes if the table has one."""
-    laws = list_correlations(law_quantity(quantity))
-    if quantity == _TUBE_LAWS[0] or (quantity == "gas_holdup" and "tube_inner_diameter" in frame):
-        laws += [x for other in _TUBE_LAWS if other != quantity for x in list_correlations(other)]
-    return laws
+    """The correlations for a quantity, with those for draft tubes if the table has one."""
+    correlations = list_correlations(correlated_quantity(quantity))
+    if quantity == _TUBE_QUANTITIES[0] or (
+        quantity == "gas_holdup" and "tube_inner_diameter" in frame
+    ):
+        correlations += [
+            x for other in _TUBE_QUANTITIES if other != quantity for x in list_correlations(other)
+        ]
+    return correlations
 
 
 def predict_frame(frame: pd.DataFrame, quantity: str, choice: Choice | None) -> pd.DataFrame:
-    """The columns that ``predict`` adds. ``attrs`` names the law and holds the notes."""
-    law = choose(quantity, choice)
-    prediction = Prediction(law, frame, quantity)
+    """The columns that ``predict`` adds. ``attrs`` holds the correlation and the notes."""
+    correlation = choose(quantity, choice)
+    prediction = Prediction(correlation, frame, quantity)
     prediction.require_columns()
     inside, outside = prediction.ranges()
     low, high = prediction.interval()
@@ -247,7 +247,7 @@ def predict_frame(frame: pd.DataFrame, quantity: str, choice: Choice | None) -> 
         {
             "predicted": prediction.values,
             "in_range": pd.array(inside, dtype="Float64").astype("boolean"),
-            "outside_range": spell(outside, len(frame), "; "),
+            "outside_range": join_remarks(outside, len(frame), "; "),
             "status": prediction.statuses(),
             "interval_low": low,
             "interval_high": high,
@@ -255,11 +255,15 @@ def predict_frame(frame: pd.DataFrame, quantity: str, choice: Choice | None) -> 
         index=frame.index,
     )
     notes = prediction.notes
-    if law.quantity == "gas_holdup" and "tube_inner_diameter" in frame:
-        notes.append(f"{law.name} is for plain columns, and takes no account of the draft tube.")
+    if correlation.quantity == "gas_holdup" and "tube_inner_diameter" in frame:
+        notes.append(
+            f"{correlation.name} is for plain columns, and takes no account of the draft tube."
+        )
     if quantity == KLA and KLA_LIQUID in frame:
         notes.append("kla is per volume of dispersion. To match the table's, predict kla_liquid.")
-    if law.water_only:
-        notes.append(f"{law.name} was measured in water, and takes no account of the liquid.")
-    result.attrs = {"correlation": law.name, "notes": notes}
+    if correlation.water_only:
+        notes.append(
+            f"{correlation.name} was measured in water, and takes no account of the liquid."
+        )
+    result.attrs = {"correlation": correlation.name, "notes": notes}
     return result

@@ -50,7 +50,7 @@ def holdup_from_levels(
         )
     flare = np.tan(x["taper_angle"]) / x["width_bottom"]
     levels = x["clear_liquid_height"], x["dispersion_height"]
-    return _plain(holdup_between(*levels, flare, x["tube_wall_height"]))
+    return _scalar_or_array(holdup_between(*levels, flare, x["tube_wall_height"]))
 
 
 def friction_from_taps(
@@ -69,7 +69,7 @@ def friction_from_taps(
         gas_holdup=gas_holdup,
         liquid_density=liquid_density,
     )
-    return _plain(friction(**x)[0])
+    return _scalar_or_array(friction(**x)[0])
 
 
 def friction(
@@ -94,17 +94,22 @@ def drop_from_manometer(
 
 def holdup_between(clear: Value, aerated: Value, flare: Value, wall: Value) -> Value:
     """``flare`` is the wall's slope over the bottom width, ``wall`` the ``tube_wall_height``."""
-    return draft_tube.holdup_from_levels(_straight(aerated, flare), _straight(clear, flare), wall)
+    return draft_tube.holdup_from_levels(
+        _straight_level(aerated, flare), _straight_level(clear, flare), wall
+    )
 
 
-def swollen_level(level: Value, swell: Value, flare: Value, wall: Value) -> Value:
-    """The level after the fluid below ``level`` has grown to ``swell`` times its volume."""
-    straight = wall + (_straight(level, flare) - wall) * swell
-    # The cube of the width grows in step with the volume.
+def swollen_level(level: Value, expansion: Value, flare: Value, wall: Value) -> Value:
+    """The level after the fluid below ``level`` has grown to ``expansion`` times its volume.
+
+    With w = 1 + 2 flare z the width over that at the base, the volume over the base's area is
+    V = z mean(w²) = (w³ − 1)/(6 flare). So w = (1 + 6 flare V)^(1/3), and z = V/mean(w²).
+    """
+    straight = wall + (_straight_level(level, flare) - wall) * expansion
     return straight / mean_square(1.0, np.cbrt(1 + 6 * flare * straight))
 
 
-def _straight(level: Value, flare: Value) -> Value:
+def _straight_level(level: Value, flare: Value) -> Value:
     """The level that the same volume would reach if the column kept its bottom width."""
     return level * mean_square(1.0, width_at(level, 1.0, flare))
 
@@ -120,5 +125,5 @@ def _checked(where: str, **given: Value) -> dict[str, Value]:
     return numbers
 
 
-def _plain(result: Value) -> Value:
+def _scalar_or_array(result: Value) -> Value:
     return result if np.ndim(result) else float(result)

@@ -1,6 +1,4 @@
-"""kLa and saturation from the rise of dissolved oxygen, seen through a probe that lags."""
-
-from __future__ import annotations
+"""kLa and saturation by the dynamic reaeration method, with a first-order lag in the probe."""
 
 import math
 from dataclasses import dataclass
@@ -13,16 +11,16 @@ from unitops.errors import InputError
 from unitops.text import Remark
 
 LEVEL = 0.95
-_FEWEST = 6
+_MIN_READINGS = 6
 # In a shorter log, the bend of the curve would pass for noise.
-_ENOUGH_FOR_NOISE = 20
-# Of the log's whole span: a smaller swing is no run of its own.
+_MIN_READINGS_FOR_NOISE = 20
+# The least rise that counts as a run, as a share of the log's whole span.
 _SWING = 0.3
 # The start of a rise holds the air's first passage and the end of the purge.
 _SKIPPED = 0.1
-# Assumed: a stated lag is good to a fifth.
-_LAG_DOUBT = 0.2
-_SPIKE = 6.0
+# Assumed: the relative uncertainty of a stated lag.
+_LAG_UNCERTAINTY = 0.2
+_OUTLIER_SIGMAS = 6.0
 _SLOWEST_PROBE = 30.0
 
 
@@ -45,16 +43,16 @@ class Rise:
 
 def find_rises(oxygen: Array) -> list[slice]:
     """Each stretch from the foot of a rise, with its flat lead-in, to the end of its plateau."""
-    if len(oxygen) < _FEWEST:
-        raise InputError(f"it has {len(oxygen)} readings, and a curve takes {_FEWEST}")
+    if len(oxygen) < _MIN_READINGS:
+        raise InputError(f"it has {len(oxygen)} readings, and a curve takes {_MIN_READINGS}")
     width = 3 if len(oxygen) < 40 else 5
     smooth, noise = ndimage.median_filter(oxygen, width, mode="nearest"), _noise(oxygen)
-    is_long = len(oxygen) >= _ENOUGH_FOR_NOISE
+    is_long = len(oxygen) >= _MIN_READINGS_FOR_NOISE
     for end, inner in ((0, slice(1, 4)), (-1, slice(-4, -1))) if is_long else ():
-        # The filter keeps an end as it is, though it be a meter's zero before it has started.
+        # A median filter keeps the end points, which may be the zeros of a meter not yet started.
         if abs(smooth[end] - np.median(smooth[inner])) > 0.6 * np.ptp(smooth):
             smooth[end] = np.median(smooth[inner])
-    swing = max(_SWING * np.ptp(smooth), 8 * noise * is_long)
+    swing = max(_SWING * np.ptp(smooth), 8 * noise if is_long else 0.0)
     pairs: list[tuple[int, int]] = []
     low, high = 0, None
     for index, level in enumerate(smooth.tolist()):
@@ -89,26 +87,31 @@ def fit_rise(time: Array, oxygen: Array, span: slice, probe_lag: float | None) -
     half = int(np.argmax((share > 0.5) & (np.arange(len(rows)) > share.argmin())))
     first = int(np.flatnonzero(share[:half] <= _SKIPPED).max(initial=-1)) + 1
     most = first + int(np.argmax(share[first:] >= 0.9))
-    if len(rows) - first < _FEWEST or most - first < 3:
+    if len(rows) - first < _MIN_READINGS or most - first < 3:
         raise InputError("too few readings lie on the rise. Log more often")
     guess = 2.2 / max(time[rows[most]] - time[rows[first]], 1e-9)
 
-    is_sound = ~_spikes(oxygen[rows] - smooth, _noise(oxygen[rows]), 0.02 * np.ptp(smooth))
+    is_inlier = ~_outliers(oxygen[rows] - smooth, _noise(oxygen[rows]), 0.02 * np.ptp(smooth))
     if probe_lag is None:
-        kept = rows[is_sound]
-        lag, doubt = _lag_from_foot(time[kept] - time[rows[first]], oxygen[kept], guess)
+        kept = rows[is_inlier]
+        lag, uncertainty = _estimate_lag(time[kept] - time[rows[first]], oxygen[kept], guess)
     else:
-        lag, doubt = probe_lag, _LAG_DOUBT * probe_lag
-    used = rows[first:][is_sound[first:]]
+        lag, uncertainty = probe_lag, _LAG_UNCERTAINTY * probe_lag
+    used = rows[first:][is_inlier[first:]]
     curve = _Curve(time[used], oxygen[used], lag, guess)
-    strays = _spikes(curve.misses, 1.48 * np.median(abs(curve.misses)), 0.01 * np.ptp(smooth))
-    if 0 < strays.sum() <= 0.05 * len(used):
-        used = used[~strays]
+    outliers = _outliers(
+        curve.residuals, 1.48 * np.median(abs(curve.residuals)), 0.01 * np.ptp(smooth)
+    )
+    if 0 < outliers.sum() <= 0.05 * len(used):
+        used = used[~outliers]
         curve = _Curve(time[used], oxygen[used], lag, guess)
 
     widths = curve.half_widths()
     if lag > 0:
-        others = (_Curve(time[used], oxygen[used], max(lag + x, 0), guess) for x in (-doubt, doubt))
+        others = (
+            _Curve(time[used], oxygen[used], max(lag + x, 0), guess)
+            for x in (-uncertainty, uncertainty)
+        )
         widths = np.hypot(widths, np.max([abs(x.results - curve.results) for x in others], axis=0))
     (log_rate, level), (spread, margin) = curve.results.tolist(), widths.tolist()
     if not spread < math.log(5):
@@ -117,7 +120,7 @@ def fit_rise(time: Array, oxygen: Array, span: slice, probe_lag: float | None) -
             "probe that is faster than the rise"
         )
     rate = math.exp(log_rate)
-    warnings = _doubts(curve, float(smooth.min()), probe_lag)
+    warnings = _curve_warnings(curve, float(smooth.min()), probe_lag)
     if spread > math.log(1.5):
         text = f"The curve fixes kLa only to a factor of {math.exp(spread):.2g}."
         warnings.append(Remark(text, "serious"))
@@ -130,20 +133,23 @@ def fit_rise(time: Array, oxygen: Array, span: slice, probe_lag: float | None) -
 def deficit(time: Array, rate: float, lag: float) -> Array:
     """The share of the step that the probe has still to show, from rest at time zero.
 
+    Two first-order lags in series, at rates a ≤ b, leave (b exp(−a t) − a exp(−b t))/(b − a).
+
     >>> round(1 - float(deficit(np.array(20.0), 0.05, 1 / 0.47)), 5)
     0.58834
     """
     if lag <= 0:
         return np.exp(-rate * time)
     slow, fast = sorted([rate, 1 / lag])
-    # In this form it holds where the two rates are equal.
+    # This form has no 0/0 at equal rates.
     return np.exp(-slow * time) * (1 + slow * time * special.exprel((slow - fast) * time))
 
 
 class _Curve:
-    """Saturation, less the liquid's deficit and the probe's own, which is free.
+    """Fits c(t) = c_sat + A deficit(t) + B exp(−t/lag) by variable projection.
 
-    So neither the moment at which the air began nor the state of the probe then need be known.
+    Only kLa is searched for; c_sat, A and B follow by linear least squares. With A and B free,
+    neither the moment at which the air began nor the probe's initial state need be known.
     """
 
     def __init__(self, time: Array, oxygen: Array, lag: float, guess: float) -> None:
@@ -154,7 +160,7 @@ class _Curve:
             self._squares, bounds=(best - 0.25, best + 0.25), options={"xatol": 1e-8}
         ).x
         self._weights, self.fitted = _project(self._basis(log_rate), oxygen)
-        self.misses = oxygen - self.fitted
+        self.residuals = oxygen - self.fitted
         #: ln(kLa) and the saturation.
         self.results = np.array([log_rate, self._weights[0]])
 
@@ -169,7 +175,7 @@ class _Curve:
     def half_widths(self) -> Array:
         x = self.results[0]
         slope = (self._basis(x + 1e-4) - self._basis(x - 1e-4)) @ self._weights / 2e-4
-        return _half_widths(np.column_stack([slope, self._basis(x)]), self.misses)[:2]
+        return _half_widths(np.column_stack([slope, self._basis(x)]), self.residuals)[:2]
 
 
 def _project(basis: Array, values: Array) -> tuple[Array, Array]:
@@ -177,29 +183,36 @@ def _project(basis: Array, values: Array) -> tuple[Array, Array]:
     return weights, basis @ weights
 
 
-def _half_widths(jacobian: Array, misses: Array) -> Array:
-    """Linearised, with errors that follow one another counted as fewer readings."""
+def _half_widths(jacobian: Array, residuals: Array) -> Array:
+    """Linearised confidence intervals, for residuals that are autocorrelated as in AR(1).
+
+    A lag-1 autocorrelation r inflates the variance by (1 + r)/(1 − r).
+    """
     count, size = jacobian.shape
-    squares = float(misses @ misses)
-    alike = float(misses[1:] @ misses[:-1]) / squares if squares else 0.0
-    # Fitting hides part of the correlation, about this much.
-    alike = min(max(alike + size * (1 + max(alike, 0)) / count, 0), max(1 - 6 / count, 0))
-    fewer = (1 + alike) / (1 - alike)
-    _, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
-    errors = np.linalg.norm(directions / np.maximum(sizes, 1e-14 * sizes[0])[:, None], axis=0)
-    quantile = stats.t.ppf((1 + LEVEL) / 2, max((count - size) / fewer, 3))
-    return quantile * errors * math.sqrt(fewer * squares / (count - size))
+    squares = float(residuals @ residuals)
+    autocorrelation = float(residuals[1:] @ residuals[:-1]) / squares if squares else 0.0
+    # Fitting p constants to n readings biases r low, by about p (1 + r)/n.
+    autocorrelation = min(
+        max(autocorrelation + size * (1 + max(autocorrelation, 0)) / count, 0),
+        max(1 - 6 / count, 0),
+    )
+    inflation = (1 + autocorrelation) / (1 - autocorrelation)
+    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+    errors = np.linalg.norm(directions / np.maximum(singular, 1e-14 * singular[0])[:, None], axis=0)
+    quantile = stats.t.ppf((1 + LEVEL) / 2, max((count - size) / inflation, 3))
+    return quantile * errors * math.sqrt(inflation * squares / (count - size))
 
 
-def _lag_from_foot(time: Array, oxygen: Array, guess: float) -> tuple[float, float]:
-    """The faster of the curve's two time constants and its doubt, or zeros if it shows one only.
+def _estimate_lag(time: Array, oxygen: Array, guess: float) -> tuple[float, float]:
+    """The faster of the curve's two time constants and its uncertainty.
 
-    A probe's reading is at rest at its lowest point, after a purge as after a flat lead-in.
+    Both are zero unless an F-test prefers two time constants to one. The probe's reading has zero
+    slope at its lowest point, after a purge as after a flat lead-in.
     """
     keep = time > -2 / guess
     time, oxygen = time[keep] * guess, oxygen[keep]
 
-    def misses(x: Array) -> Array:
+    def residuals(x: Array) -> Array:
         start, log_rate, ratio = (*x, 0.0)[:3]
         rate = math.exp(log_rate)
         shape = deficit(np.maximum(time - start, 0), rate, ratio / rate)
@@ -207,34 +220,39 @@ def _lag_from_foot(time: Array, oxygen: Array, guess: float) -> tuple[float, flo
 
     def search(*start: float) -> optimize.OptimizeResult:
         bounds = np.array([[-3, -4, 0], [1, 4, 1]])[:, : len(start)]
-        return optimize.least_squares(misses, start, bounds=bounds)
+        return optimize.least_squares(residuals, start, bounds=bounds)
 
-    plain = search(-0.1, 0.0)
-    lagged = min(search(-0.2, 0.0, 0.1), search(-0.4, 0.3, 0.6), key=lambda x: x.cost)
-    spare = len(time) - 5
+    first_order = search(-0.1, 0.0)
+    second_order = min(search(-0.2, 0.0, 0.1), search(-0.4, 0.3, 0.6), key=lambda x: x.cost)
+    freedom = len(time) - 5
     if (
-        spare < 1
-        or (plain.cost - lagged.cost) * spare <= stats.f.ppf(LEVEL, 1, spare) * lagged.cost
+        freedom < 1
+        or (first_order.cost - second_order.cost) * freedom
+        <= stats.f.ppf(LEVEL, 1, freedom) * second_order.cost
     ):
         return 0.0, 0.0
-    _, log_rate, ratio = lagged.x
+    _, log_rate, ratio = second_order.x
     lag = ratio / math.exp(log_rate) / guess
-    doubt = _half_widths(lagged.jac, lagged.fun)[2] / ratio
-    return float(lag), float(lag * min(max(doubt, _LAG_DOUBT), 1))
+    uncertainty = _half_widths(second_order.jac, second_order.fun)[2] / ratio
+    return float(lag), float(lag * min(max(uncertainty, _LAG_UNCERTAINTY), 1))
 
 
 def _noise(oxygen: Array) -> float:
-    """The standard deviation of a reading, from second differences or the meter's last digit."""
+    """The standard deviation of a reading, from second differences or the meter's last digit.
+
+    It is 1.48 times the median absolute deviation. A second difference has 6 times the variance
+    of a reading, and rounding to a step adds a standard deviation of step/√12.
+    """
     steps = np.diff(np.unique(oxygen))
     digit = float(steps.min()) if steps.size else 0.0
     return max(1.48 * float(np.median(abs(np.diff(oxygen, 2)))) / math.sqrt(6), digit / 3.5)
 
 
-def _spikes(misses: Array, noise: float, least: float) -> Array:
-    return abs(misses) > max(_SPIKE * noise, least)
+def _outliers(residuals: Array, noise: float, floor: float) -> Array:
+    return abs(residuals) > max(_OUTLIER_SIGMAS * noise, floor)
 
 
-def _doubts(curve: _Curve, foot: float, stated: float | None) -> list[Remark]:
+def _curve_warnings(curve: _Curve, foot: float, stated: float | None) -> list[Remark]:
     rate, step = math.exp(curve.results[0]), curve.results[1] - foot
     found, delay = [], rate * curve.lag
     if stated is None and delay > 0.5:
@@ -255,13 +273,14 @@ def _doubts(curve: _Curve, foot: float, stated: float | None) -> list[Remark]:
     if (reached := (curve.fitted[-1] - foot) / step) < 0.9:
         text = f"The log ends at {reached:.0%} of the rise, so saturation is extrapolated."
         found.append(Remark(text, "serious" if reached < 0.7 else "caution"))
-    miss = float(np.std(curve.misses))
-    if miss > 2 * _noise(curve.misses) and miss > 0.005 * step:
+    deviation = float(np.std(curve.residuals))
+    if deviation > 2 * _noise(curve.residuals) and deviation > 0.005 * step:
         found.append(
             Remark(
-                f"The readings stray from the curve by {miss / step:.1%} of the rise, more than "
-                "their noise. Look at the plot for drift, a wrong lag or a change of air flow.",
-                "serious" if miss > 0.02 * step else "caution",
+                f"The readings stray from the curve by {deviation / step:.1%} of the rise, more "
+                "than their noise. Look at the plot for drift, a wrong lag or a change of air "
+                "flow.",
+                "serious" if deviation > 0.02 * step else "caution",
             )
         )
     return found

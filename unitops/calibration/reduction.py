@@ -1,7 +1,5 @@
 """A table of raw readings reduced row by row."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
@@ -52,7 +50,7 @@ def reduce_frame(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _measured(rows: Rows, name: str) -> Column:
-    """No law may stand in for a reading."""
+    """A column as read, for which no correlation may stand in."""
     column = rows.cells(name)
     remark(column.wanted, name, ~rows.has(name))
     return column
@@ -71,6 +69,5 @@ def _holdup(rows: Rows) -> Column:
         "tube_wall_height must be below clear_liquid_height": wall >= clear.values,
         "the tube stands above the clear liquid": (wall > 0) & (tube_top > clear.values * 1.000001),
     }.items():
-        remark(result.faults, fault, wrong)
-        result.values[wrong] = np.nan
+        result.reject(fault, wrong)
     return result

@@ -16,17 +16,17 @@ STAGES = {"before": "before the fit", "fitted": "as fitted", "cross_validated": 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A law recalibrated to measurements.
+    """A correlation recalibrated to measurements.
 
     Attributes:
-        law: The new law, which any reactor takes as its correlation.
+        law: The new correlation, which any reactor accepts.
         constants: For each fitted constant: ``start``, ``value``, the 95 % interval from ``low``
             to ``high``, and whether the data have ``determined`` it.
-        errors: ``aard`` (a fraction), ``bias`` and ``scatter`` for the law ``before`` the fit,
-            as ``fitted`` and ``cross_validated``. Only the last says how well it predicts.
+        errors: ``aard`` (a fraction), ``bias`` and ``scatter`` for the correlation ``before`` the
+            fit, as ``fitted`` and ``cross_validated``. Only the last says how well it predicts.
         rows: For each row used: its ``group``, ``measured`` value and those three predictions.
         validation: How rows were left out, in words.
-        warnings: Reasons to doubt the fit, the worst first. Each is a string with a ``severity``.
+        warnings: Why the fit may be wrong, the worst first. Each is a string with a ``severity``.
     """
 
     law: Correlation
@@ -38,7 +38,7 @@ class Fit:
     _record: Record = field(kw_only=True)
 
     def save(self, path: str | os.PathLike[str]) -> Correlation:
-        """Write the law to a ``.json`` file, and return it under that file's name."""
+        """Write the correlation to a ``.json`` file, and return it under that file's name."""
         return save_record(path, self._record)
 
     def __repr__(self) -> str:

@@ -27,8 +27,8 @@ Remarks: TypeAlias = dict[str, Array]
 
 HEIGHTS = ("clear_liquid_height", "dispersion_height")
 _TUBE = ("tube_outer_diameter", "tube_inner_diameter", "tube_length", "diameter")
-# The quantity whose default law stands in for each of these.
-_FROM_LAW = {
+# The quantity whose default correlation stands in for each of these.
+_FROM_CORRELATION = {
     "gas_holdup": "gas_holdup",
     "plain_holdup": "gas_holdup",
     "bubble_diameter": "bubble_diameter",
@@ -36,14 +36,14 @@ _FROM_LAW = {
     "bed_gas_holdup": "bed_gas_holdup",
 }
 # What a table would usually give in place of each of these.
-_USUAL = {
+_USUAL_COLUMNS = {
     **dict.fromkeys(HEIGHTS, "clear_liquid_height or dispersion_height"),
     "effective_viscosity": "liquid_viscosity",
     "density_difference": "particle_density",
     "tube_wall_height": "tube_outer_diameter, tube_inner_diameter and tube_length",
 }
 _TOLERANCE = 1e-13
-_MOST_STEPS = 60
+_MAX_ITERATIONS = 60
 
 
 def numeric_columns(frame: pd.DataFrame) -> dict[str, Array]:
@@ -69,28 +69,34 @@ def remark(remarks: Remarks, text: str, rows: Array) -> None:
 
 @dataclass
 class Column:
-    """Values, NaN where there are none, with what stands behind them."""
+    """Values, NaN where there are none, with the reasons and the correlations behind them."""
 
     values: Array
     #: The columns that rows lack, and anything else that leaves a row without a value.
     wanted: Remarks = field(default_factory=dict)
     faults: Remarks = field(default_factory=dict)
-    #: The laws that stood in for a column, by the column's name, each with its rows.
-    helpers: dict[str, tuple[Correlation, Array]] = field(default_factory=dict)
+    #: The correlations that stood in for a column, by the column's name, each with its rows.
+    auxiliaries: dict[str, tuple[Correlation, Array]] = field(default_factory=dict)
 
     def inherit(self, other: Column, rows: Array | bool = True) -> None:
         for mine, theirs in (self.wanted, other.wanted), (self.faults, other.faults):
             for text, flags in theirs.items():
                 remark(mine, text, flags & rows)
-        for name, (law, flags) in other.helpers.items():
+        for name, (auxiliary, flags) in other.auxiliaries.items():
             if np.any(flags & rows):
-                self.helpers[name] = law, flags & rows | self.helpers.get(name, (law, False))[1]
+                before = self.auxiliaries[name][1] if name in self.auxiliaries else False
+                self.auxiliaries[name] = auxiliary, flags & rows | before
+
+    def reject(self, fault: str, rows: Array) -> None:
+        """Leave these rows without a value, for this reason."""
+        remark(self.faults, fault, rows)
+        self.values[rows] = np.nan
 
 
 class Rows:
     """Columns by name. A blank is worked out from the rest of its row where that is possible.
 
-    ``holdup`` links the two heights. Without it, the default law's is used.
+    ``holdup`` links the two heights. Without it, the default correlation's is used.
     """
 
     def __init__(self, given: Mapping[str, Array], size: int, holdup: Column | None = None) -> None:
@@ -116,24 +122,24 @@ class Rows:
             result.inherit(column)
         return result, {name: column.values for name, column in columns.items()}
 
-    def apply(self, law: Correlation, constants: Mapping[str, float] | None = None) -> Column:
-        """A law's value for each row."""
+    def apply(self, correlation: Correlation) -> Column:
+        """A correlation's value for each row."""
         result, x = self._blank(), {}
-        for name in law.arguments:
-            column, counts = self[name], np.ones(self.size, bool)
+        for name in correlation.arguments:
+            column, is_given = self[name], np.ones(self.size, bool)
             x[name] = column.values
-            if name in law.defaults:
-                counts = self.has(name)
+            if name in correlation.defaults:
+                is_given = self.has(name)
                 if name == "bed_gas_holdup":
                     # Its default is for a bed without gas.
-                    counts = counts | (self["superficial_gas_velocity"].values > 0)
-                x[name] = np.where(counts, column.values, law.defaults[name])
-            result.inherit(column, counts)
+                    is_given = is_given | (self["superficial_gas_velocity"].values > 0)
+                x[name] = np.where(is_given, column.values, correlation.defaults[name])
+            result.inherit(column, is_given)
         solids = np.where(self.has("solids_fraction"), self["solids_fraction"].values, 0.0)
         result.inherit(self["solids_fraction"], self.has("solids_fraction"))
-        if "effective_viscosity" in x and not slurry.takes_clear_viscosity(law.quantity):
-            thickening = self._in_slurry(slurry.thomas_1965, solids, result)
-            x["effective_viscosity"] = x["effective_viscosity"] * thickening
+        if "effective_viscosity" in x and not slurry.takes_clear_viscosity(correlation.quantity):
+            viscosity_ratio = self._in_slurry(slurry.thomas_1965, solids, result)
+            x["effective_viscosity"] = x["effective_viscosity"] * viscosity_ratio
         usable = ~np.isnan(solids)
         for values in x.values():
             usable &= ~np.isnan(values)
@@ -144,50 +150,50 @@ class Rows:
                 usable &= ~wrong
         if usable.any():
             own = {name: values[usable] for name, values in x.items()}
-            result.values[usable] = law.evaluate(**own, **(constants or {}))
-        if slurry.is_lowered_by_solids(law.quantity, law.arguments):
+            result.values[usable] = correlation.evaluate(**own)
+        if slurry.is_lowered_by_solids(correlation.quantity, correlation.arguments):
             result.values *= self._in_slurry(slurry.behkish_2006, solids, result)
-        wrong = usable & ~self._quantities[law.quantity].is_possible(result.values)
-        remark(result.faults, f"{law.name} gives no possible {law.quantity} here", wrong)
-        result.values[wrong] = np.nan
+        wrong = usable & ~self._quantities[correlation.quantity].is_possible(result.values)
+        result.reject(f"{correlation.name} gives no possible {correlation.quantity} here", wrong)
         return result
 
-    def _in_slurry(self, law: Correlation, solids: Array, result: Column) -> Array:
+    def _in_slurry(self, correlation: Correlation, solids: Array, result: Column) -> Array:
         """A correction for the rows that have solids, as reactors make it."""
         factor, rows = np.ones(self.size), solids > 0
         if rows.any():
-            factor[rows] = law.evaluate(solids_fraction=solids[rows])
-            result.helpers[law.quantity] = law, rows
+            factor[rows] = correlation.evaluate(solids_fraction=solids[rows])
+            result.auxiliaries[correlation.quantity] = correlation, rows
         return factor
 
-    def holdup_by(self, law: Correlation, constants: Mapping[str, float] | None = None) -> Column:
-        """The mean holdup by a law for it, or by one for its ratio to a plain column's."""
-        result = self.apply(law, constants)
-        if law.quantity == "holdup_ratio":
+    def holdup_by(self, correlation: Correlation) -> Column:
+        """The mean holdup, from a correlation for it or for its ratio to a plain column's."""
+        result = self.apply(correlation)
+        if correlation.quantity == "holdup_ratio":
             result.inherit(self["plain_holdup"])
             result.values *= self["plain_holdup"].values
-            remark(result.faults, f"{law.name} gives a holdup above one", result.values >= 1)
-            result.values[result.values >= 1] = np.nan
+            result.reject(f"{correlation.name} gives a holdup above one", result.values >= 1)
         return result
 
-    def settle(self, law: Correlation, constants: Mapping[str, float] | None = None) -> Column:
-        """The holdup that a law gives at the heights that this same holdup implies."""
+    def solve_holdup(self, correlation: Correlation) -> Column:
+        """Solve ε = f(heights(ε)) for each row, by a safeguarded secant method.
+
+        A correlation f may take a height that the table does not give, and that depends on ε.
+        """
         guess, last = np.full(self.size, 0.1), None
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_ITERATIONS):
             rows = Rows(self.given, self.size, Column(guess))
-            result = rows.holdup_by(law, constants)
-            gap = result.values - guess
-            moving = abs(gap) > _TOLERANCE
-            if not rows.used_holdup or not moving.any():
+            result = rows.holdup_by(correlation)
+            residual = result.values - guess
+            unconverged = abs(residual) > _TOLERANCE
+            if not rows.used_holdup or not unconverged.any():
                 return result
-            step = gap
+            step = residual
             if last is not None:
-                secant = gap * (guess - last[0]) / (last[1] - gap)
-                step = np.where(np.isfinite(secant) & (secant * gap > 0), secant, gap)
-            last = guess, gap
-            guess = np.where(moving, np.clip(guess + step, guess / 4, (1 + guess) / 2), guess)
-        remark(result.faults, f"no height agrees with the holdup of {law.name}", moving)
-        result.values[moving] = np.nan
+                secant = residual * (guess - last[0]) / (last[1] - residual)
+                step = np.where(np.isfinite(secant) & (secant * residual > 0), secant, residual)
+            last = guess, residual
+            guess = np.where(unconverged, np.clip(guess + step, guess / 4, (1 + guess) / 2), guess)
+        result.reject(f"no height agrees with the holdup of {correlation.name}", unconverged)
         return result
 
     def shape(self) -> tuple[Column, Array, Array]:
@@ -209,34 +215,33 @@ class Rows:
         return Column(np.full(self.size, np.nan))
 
     def cells(self, name: str) -> Column:
-        """What the table itself gives, less the impossible."""
+        """What the table itself gives, with NaN for impossible values."""
         result, quantity = self._blank(), self._quantities.get(name)
         if name in self.given:
             values = self.given[name]
             result.values[:] = values
             if quantity is not None:
                 wrong = ~np.isnan(values) & ~quantity.is_possible(values)
-                remark(result.faults, f"{name} must be {quantity.requirement}", wrong)
-                result.values[wrong] = np.nan
+                result.reject(f"{name} must be {quantity.requirement}", wrong)
         return result
 
     def _resolve(self, name: str) -> Column:
         result, blank = self.cells(name), ~self.has(name)
-        for applies, derive in self._routes(name):
+        for applies, derive in self._derivations(name):
             rows = blank & applies
             if rows.any():
                 derived = derive(name)
                 result.values[rows] = derived.values[rows]
                 result.inherit(derived, rows)
                 blank = blank & ~rows
-        remark(result.wanted, _USUAL.get(name, name), blank)
+        remark(result.wanted, _USUAL_COLUMNS.get(name, name), blank)
         return result
 
-    def _routes(self, name: str) -> list[tuple[Array, Callable[[str], Column]]]:
+    def _derivations(self, name: str) -> list[tuple[Array, Callable[[str], Column]]]:
         """The ways to work a quantity out, each with the rows that it is for."""
         has = self.has
-        if name in _FROM_LAW:
-            return [(np.ones(self.size, bool), self._by_default_law)]
+        if name in _FROM_CORRELATION:
+            return [(np.ones(self.size, bool), self._by_default_correlation)]
         if name in HEIGHTS:
             return [(has(HEIGHTS[0]) | has(HEIGHTS[1]), self._other_height)]
         if name in ("diameter", "equivalent_diameter"):
@@ -247,40 +252,47 @@ class Rows:
         if name == "effective_viscosity":
             return [(has("consistency_index"), self._power_law)]
         if name == "density_difference":
-            return [(has("particle_density"), self._buoyancy)]
+            return [(has("particle_density"), self._density_difference)]
         if name == "tube_wall_height":
             return [(has("tube_outer_diameter"), self._tube_wall)]
         return []
 
-    def _credited(self, name: str, law: Correlation, result: Column) -> Column:
-        result.helpers[name] = law, ~np.isnan(result.values)
+    def _record_auxiliary(self, name: str, correlation: Correlation, result: Column) -> Column:
+        result.auxiliaries[name] = correlation, ~np.isnan(result.values)
         return result
 
-    def _by_default_law(self, name: str) -> Column:
-        law = default_correlation(_FROM_LAW[name])
-        result = self.settle(law) if law.quantity == "gas_holdup" else self.apply(law)
-        return self._credited(name, law, result)
+    def _by_default_correlation(self, name: str) -> Column:
+        correlation = default_correlation(_FROM_CORRELATION[name])
+        result = (
+            self.solve_holdup(correlation)
+            if correlation.quantity == "gas_holdup"
+            else self.apply(correlation)
+        )
+        return self._record_auxiliary(name, correlation, result)
 
     def _power_law(self, name: str) -> Column:
         in_bed = self.has("particle_diameter") & self.has("superficial_liquid_velocity")
         result = self._blank()
-        for rows, choice in (in_bed, "sivakumar_2010"), (~in_bed, "schumpe_deckwer_1982"):
+        for rows, label, choice in (
+            (in_bed, f"{name} of a bed", "sivakumar_2010"),
+            (~in_bed, name, "schumpe_deckwer_1982"),
+        ):
             if rows.any():
-                law = get_correlation(name, choice)
-                part = self._credited(name + " of a bed" * (rows is in_bed), law, self.apply(law))
+                correlation = get_correlation(name, choice)
+                part = self._record_auxiliary(label, correlation, self.apply(correlation))
                 result.values[rows] = part.values[rows]
                 result.inherit(part, rows)
         return result
 
     def _other_height(self, name: str) -> Column:
         self.used_holdup = True
-        holdup = self._holdup or self._by_default_law("gas_holdup")
-        level = self.cells(HEIGHTS[name == HEIGHTS[0]])
+        holdup = self._holdup or self._by_default_correlation("gas_holdup")
+        level = self.cells(HEIGHTS[1] if name == HEIGHTS[0] else HEIGHTS[0])
         result, flare, wall = self.shape()
         result.inherit(holdup)
         result.inherit(level)
-        swell = 1 - holdup.values if name == HEIGHTS[0] else 1 / (1 - holdup.values)
-        result.values = swollen_level(level.values, swell, flare, wall)
+        expansion = 1 - holdup.values if name == HEIGHTS[0] else 1 / (1 - holdup.values)
+        result.values = swollen_level(level.values, expansion, flare, wall)
         return result
 
     def _other_diameter(self, name: str) -> Column:
@@ -292,11 +304,10 @@ class Rows:
         result.values = log_mean(x["width_bottom"], top)
         return result
 
-    def _buoyancy(self, name: str) -> Column:
+    def _density_difference(self, name: str) -> Column:
         result, x = self.gather(["particle_density", "liquid_density"])
-        excess = x["particle_density"] - x["liquid_density"]
-        remark(result.faults, "liquid_density must be below particle_density", excess <= 0)
-        result.values = np.where(excess > 0, excess, np.nan)
+        result.values = x["particle_density"] - x["liquid_density"]
+        result.reject("liquid_density must be below particle_density", result.values <= 0)
         return result
 
     def _tube_wall(self, name: str) -> Column:
@@ -307,7 +318,6 @@ class Rows:
         remark(result.wanted, "diameter", ~self.has("diameter"))
         outer, inner, length = x.values()
         wrong = (inner > outer) | (outer >= diameter.values)
-        remark(result.faults, "tube_outer_diameter must lie between the other diameters", wrong)
-        wall = length * (outer**2 - inner**2) / diameter.values**2
-        result.values = np.where(wrong, np.nan, wall)
+        result.values = length * (outer**2 - inner**2) / diameter.values**2
+        result.reject("tube_outer_diameter must lie between the other diameters", wrong)
         return result

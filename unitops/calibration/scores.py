@@ -1,6 +1,4 @@
-"""A comparison of laws in words and rows of text, for the terminal and for a page."""
-
-from __future__ import annotations
+"""A comparison of correlations in words and rows of text, for the terminal and for a page."""
 
 import math
 
@@ -17,14 +15,15 @@ def is_grouped(result: Comparison) -> bool:
 
 
 def summary(result: Comparison) -> str:
-    groups = f" in {result.measured.index.nunique()} groups by {result.by}" * is_grouped(result)
+    count = result.measured.index.nunique()
+    groups = f" in {count} groups by {result.by}" if is_grouped(result) else ""
     return f"{result.quantity}: {len(result.measured)} measurements{groups}, best law first"
 
 
 def legend(result: Comparison) -> list[str]:
+    grouped = ["Mean and median are of the groups' AARD; the rest are over all rows."]
     return [
-        *["Mean and median are of the groups' AARD; the rest are over all rows."]
-        * is_grouped(result),
+        *(grouped if is_grouped(result) else []),
         "AARD is the mean of |measured - predicted| / measured.",
         "A bias above 1, or an RE or AE above 0, means that the law reads low.",
         "In range counts only the limits that the table lets us check.",
@@ -49,7 +48,7 @@ def ranking_table(result: Comparison) -> tuple[list[str], list[list[str]]]:
 
 
 def group_table(result: Comparison) -> tuple[list[str], list[list[str]]]:
-    """The leading law in each group, beside the law that does best there on as many rows."""
+    """The overall leader in each group, beside the one that is best there on as many rows."""
     scores, leader, rows = result.groups.reset_index(), result.ranking.index[0], []
     most = scores.groupby("group")["rows"].transform("max")
     full = scores[scores["rows"] == most].sort_values("aard", kind="stable")

@@ -1,6 +1,4 @@
-"""The one column of words that laws use: the kind of sparger."""
-
-from __future__ import annotations
+"""The one text column that correlations use: the type of sparger."""
 
 import re
 
@@ -18,19 +16,19 @@ _WORDS = {
 }
 
 
-def with_sparger_type(frame: pd.DataFrame, usual: str | None = None) -> pd.DataFrame:
-    """The table with a ``sparger_type`` in our three words, if it or ``usual`` gives any."""
-    if usual is not None and usual.lower() not in _WORDS:
-        raise InputError(f'{SPARGER} cannot be "{printable(usual)}". {hint(usual, _WORDS)}')
+def with_sparger_type(frame: pd.DataFrame, default: str | None = None) -> pd.DataFrame:
+    """The table with a ``sparger_type`` in our three words, if it or ``default`` gives any."""
+    if default is not None and default.lower() not in _WORDS:
+        raise InputError(f'{SPARGER} cannot be "{printable(default)}". {hint(default, _WORDS)}')
     headers = [x for x in frame if SPARGER_HEADER.fullmatch(str(x)) or _lists_spargers(frame[x])]
-    if not headers and usual is None:
+    if not headers and default is None:
         return frame
     header = (
         SPARGER if SPARGER in headers or not headers else max(headers, key=lambda x: len(str(x)))
     )
     cells = frame.get(header, pd.Series("", frame.index))
     texts = ["" if pd.isna(x) or is_blank(str(x).strip()) else str(x) for x in cells]
-    kinds = {text: _kind(text) if text else (usual or "").lower() for text in texts}
+    kinds = {text: _kind(text) if text else (default or "").lower() for text in texts}
     notes = list(frame.attrs.get("notes", []))
     if header != SPARGER and not any(kinds.values()):
         return frame
@@ -47,7 +45,7 @@ def with_sparger_type(frame: pd.DataFrame, usual: str | None = None) -> pd.DataF
 
 
 def _lists_spargers(column: pd.Series) -> bool:
-    """Under any header, a column that sets holes against porous spargers can mean nothing else."""
+    """Whether a column names both perforated and porous spargers, whatever its header."""
     if pd.api.types.is_numeric_dtype(column):
         return False
     texts = {text for text in set(map(str, column.dropna())) if text.strip()}

@@ -1,7 +1,5 @@
 """Values that a table does not hold, filled in only where the user asks."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np
@@ -27,13 +25,14 @@ def supply(
     frame: pd.DataFrame,
     values: Mapping[str, str],
     water: str | None = None,
-    doubts: Mapping[str, str] | None = None,
+    ambiguities: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """The table with its gaps filled. Whatever it holds itself is kept.
 
-    ``doubts`` says why a quantity may be in the table after all, so that no default may fill it.
+    ``ambiguities`` says why a quantity may be in the table after all, so that no default may fill
+    it.
     """
-    doubts = doubts or {}
+    ambiguities = ambiguities or {}
     values = dict(values)
     frame = with_sparger_type(frame, values.pop(SPARGER, None))
     frame, notes = frame.copy(), list(frame.attrs.get("notes", []))
@@ -48,35 +47,35 @@ def supply(
             number = to_si(value, name)
             if not known[name].is_possible(number):
                 raise InputError(f"it must be {known[name].requirement}.")
-            is_filled = _fill(frame, name, number, doubts)
+            is_filled = _fill(frame, name, number, ambiguities)
         if not is_filled:
             notes.append(f"--set {name} has no effect, as every row gives its own.")
     if water is not None:
         with blaming("--water"):
-            filled = _fill_air_water(frame, parse_quantity(water, "K"), doubts)
+            filled = _fill_air_water(frame, parse_quantity(water, "K"), ambiguities)
         notes.append(f"Taken for air and water where blank: {', '.join(filled) or 'nothing'}.")
-    frame.attrs = {"notes": notes, "doubts": dict(doubts)}
+    frame.attrs = {"notes": notes, "doubts": dict(ambiguities)}
     return frame
 
 
 def _fill(
-    frame: pd.DataFrame, name: str, values: float | pd.Series, doubts: Mapping[str, str]
+    frame: pd.DataFrame, name: str, values: float | pd.Series, ambiguities: Mapping[str, str]
 ) -> bool:
     before = frame[name] if name in frame else pd.Series(np.nan, frame.index)
     after = before.fillna(values)
     if after.count() > before.count():
-        _refuse_doubt(name, doubts)
+        _refuse_ambiguous(name, ambiguities)
         frame[name] = after
     return bool(after.count() > before.count())
 
 
-def _refuse_doubt(name: str, doubts: Mapping[str, str]) -> None:
-    if name in doubts:
-        raise InputError(f"{name} would be filled in, but {doubts[name]}")
+def _refuse_ambiguous(name: str, ambiguities: Mapping[str, str]) -> None:
+    if name in ambiguities:
+        raise InputError(f"{name} would be filled in, but {ambiguities[name]}")
 
 
 def _fill_air_water(
-    frame: pd.DataFrame, temperature: float, doubts: Mapping[str, str]
+    frame: pd.DataFrame, temperature: float, ambiguities: Mapping[str, str]
 ) -> list[str]:
     """A row's own temperature and pressure count. The pressure is otherwise 1 atm."""
     low, high = pure_water.TEMPERATURE_RANGE
@@ -84,7 +83,7 @@ def _fill_air_water(
         raise InputError("the properties of water are known from 0 to 200 degC.")
     own = frame.reindex(columns=["temperature", "pressure", "consistency_index"])
     if own["pressure"].isna().any() and "gas_density" not in frame:
-        _refuse_doubt("pressure", doubts)
+        _refuse_ambiguous("pressure", ambiguities)
     t = own["temperature"].fillna(temperature)
     t = t.where(t.between(low, high))
     molar_mass = sum(share * BUILT_IN_GASES[gas].molar_mass for gas, share in _AIR.items())
@@ -101,10 +100,10 @@ def _fill_air_water(
         "gas_viscosity": mixture_viscosity(_AIR, kelvin),
     }
     for name in properties.keys() - set(frame):
-        if not_waters(name) in doubts:
-            raise InputError(doubts[not_waters(name)])
+        if not_waters(name) in ambiguities:
+            raise InputError(ambiguities[not_waters(name)])
     return [
-        name + " (of oxygen)" * (name == "diffusivity")
+        f"{name} (of oxygen)" if name == "diffusivity" else name
         for name, values in properties.items()
-        if _fill(frame, name, pd.Series(values, frame.index), doubts)
+        if _fill(frame, name, pd.Series(values, frame.index), ambiguities)
     ]

@@ -1,10 +1,10 @@
-"""Published laws for gas-liquid reactors, each with its source, range and error.
+"""Published correlations for gas-liquid reactors, each with its source, range and error.
 
-A law takes floats, NumPy arrays or Pyomo expressions. Importing this package imports neither
-IDAES nor Pyomo.
+A correlation takes floats, NumPy arrays or Pyomo expressions. Importing this package imports
+neither IDAES nor Pyomo.
 
->>> law = get_correlation("kla", "heijnen_van_t_riet_1984")
->>> round(law(superficial_gas_velocity=0.05, temperature=293.15), 4)
+>>> oxygen_kla = get_correlation("kla", "heijnen_van_t_riet_1984")
+>>> round(oxygen_kla(superficial_gas_velocity=0.05, temperature=293.15), 4)
 0.0393
 """
 
@@ -27,9 +27,9 @@ from unitops.correlations import (
     transfer_fits,
 )
 from unitops.correlations.core.catalogue import correlation, list_correlations
+from unitops.correlations.core.correlation import Correlation, ExtrapolationWarning
 from unitops.correlations.core.fitted import load_law
 from unitops.correlations.core.functions import Value, exp, log, sqrt
-from unitops.correlations.core.law import Correlation, ExtrapolationWarning
 from unitops.correlations.core.lookup import get_correlation
 from unitops.correlations.core.records import Range, Source
 

@@ -53,7 +53,7 @@ _KOIDE_RANGE = {"tube_diameter_ratio": Range(0.471, 0.743), "diameter": Range(0.
 _KOIDE_SYSTEM = "draft-tube columns, pure liquids; tubes 1.4 m long"
 
 
-def _positive(difference: Value) -> Value:
+def _smooth_abs(difference: Value) -> Value:
     # Positive in any real column, but interval arithmetic over two variables cannot know that.
     return sqrt(difference**2 + 1e-24)
 
@@ -69,7 +69,7 @@ def holdup_from_levels(
     0.1
     """
     rise = dispersion_height - clear_liquid_height
-    return rise / _positive(dispersion_height - tube_wall_height)
+    return rise / _smooth_abs(dispersion_height - tube_wall_height)
 
 
 def three_region_holdup(
@@ -86,7 +86,7 @@ def three_region_holdup(
     >>> round(three_region_holdup(0.139, 0.0505, 1.0, 0.078), 4)
     0.1837
     """
-    liquid = _positive(clear_liquid_height - tube_wall_height)
+    liquid = _smooth_abs(clear_liquid_height - tube_wall_height)
     # The printed form would lose the digits of a small holdup.
     return (bulk_holdup * liquid + excess_gas_height) / (liquid + excess_gas_height)
 
@@ -126,7 +126,7 @@ def yamashita_1999(
 ) -> Value:
     """Holdup with the tube over that without it, ε_s (the paper's Eqs. 9-13).
 
-    Take ε_s from any plain-column law. The paper states no range of gas velocity for these
+    Take ε_s from any plain-column correlation. The paper states no range of gas velocity for these
     equations; the one here is about that of its Table 3. They do not show the minimum at a tube
     length of 1.03 m that its text describes.
 
@@ -141,7 +141,7 @@ def yamashita_1999(
     spouting = (diameter / tube_length * f * (1 - f)) ** 2 * (
         tube_length / clear_liquid_height
     ) ** q
-    return (1 - _positive(1 - f) ** m) * (1 + spouting_coefficient * spouting)
+    return (1 - _smooth_abs(1 - f) ** m) * (1 + spouting_coefficient * spouting)
 
 
 @correlation(
@@ -255,7 +255,7 @@ def koide_1983_kla(
     tube_exponent: Value = -0.542,
     holdup_exponent: Value = 1.36,
 ) -> Value:
-    """Mean kLa of a column with a tube, from its mean holdup. The range is the holdup law's.
+    """Mean kLa of a column with a tube, from its mean holdup. The range is koide_1983's.
 
     >>> round(koide_1983_kla(gas_holdup=0.1, diameter=0.16, tube_inner_diameter=0.09,
     ...     liquid_density=998.2, effective_viscosity=1.005e-3, surface_tension=0.0728,

@@ -99,7 +99,7 @@ def khan_richardson_1989(
     """
     ar = archimedes(particle_diameter, density_difference, liquid_density, effective_viscosity)
     wall = 1 - wall_coefficient * (particle_diameter / diameter) ** wall_exponent
-    # Unlike a smooth maximum, this form stays positive by interval arithmetic, which needs the
+    # Softplus. Unlike a smooth maximum, it stays positive by interval arithmetic, which needs the
     # last term because it knows nothing of zero times an unbounded Ar.
     floored = _WALL_ROUNDING * log(1 + exp(wall / _WALL_ROUNDING)) + 1e-15
     return 2.4 + (4.8 - 2.4) / (1 + prefactor * ar**archimedes_exponent * floored)
@@ -281,7 +281,7 @@ def zhang_1995(
     c = 150 * (1 - porosity) / (3.5 * sphericity)
     a = gas_coefficient * gas / (porosity * (gas + u))
     weight = sphericity * porosity**3 * ar / 1.75
-    # Squared out, so nothing cancels for fine particles and no root is taken of 1 − a.
+    # As a quadratic, so nothing cancels for fine particles and no root is taken of 1 − a.
     imbalance = re * (re + 2 * c) - (1 - a) ** 3 * weight
     # Scaled to m/s, with a slope of 1 at the root without gas.
     scale = _viscous_velocity(particle_diameter, liquid_density, effective_viscosity)

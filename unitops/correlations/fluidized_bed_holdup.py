@@ -1,7 +1,8 @@
 """Gas holdup in a three-phase fluidized bed, as a fraction of the bed's volume, solids included.
 
-All but the first law are quoted from Table 2 of Sivakumar et al. That table gives SI ranges, but
-four of its equations reproduce the biases of Table 6 only in centimetres. Arguments are SI.
+All but the first correlation are quoted from Table 2 of Sivakumar et al. That table gives SI
+ranges, but four of its equations reproduce the biases of Table 6 only in centimetres. Arguments are
+SI.
 """
 
 from unitops.correlations.core.catalogue import correlation
@@ -75,8 +76,9 @@ def sivakumar_2010(
     """Holdup among spheres, saddles or rings (the paper's Eq. 1, with the range of its Table 5).
 
     The paper's modified Morton number is the usual one with μ = K (u_l/d_p)^(n − 1), which the
-    effective_viscosity law of the same name gives. Our assumption: Table 5's range of viscosity
-    applies to that value too, although the paper's thickest power-law liquids can exceed it.
+    effective_viscosity correlation of the same name gives. Our assumption: Table 5's range of
+    viscosity applies to that value too, although the paper's thickest power-law liquids can exceed
+    it.
 
     >>> round(sivakumar_2010(superficial_gas_velocity=0.05, superficial_liquid_velocity=0.1,
     ...     particle_diameter=4e-3, particle_density=2480, sphericity=1, diameter=0.15,

@@ -18,13 +18,13 @@ __all__ = [
 ]
 
 _ELECTROLYTE_THRESHOLD = 100.0  # mol/m³
-_LEAST_EXCESS_VELOCITY = 1e-4  # m/s
-_TRACE = 1e-30  # m/s; in a thick liquid the transition velocity underflows to zero
+_MIN_EXCESS_VELOCITY = 1e-4  # m/s
+_TRACE = 1e-30  # m/s; in a viscous liquid the transition velocity underflows to zero
 
 
-def _off_zero(excess_velocity: Value) -> Value:
+def _smooth_abs(excess_velocity: Value) -> Value:
     # A fractional power has no derivative at zero, where the excess sits below the transition.
-    return sqrt(excess_velocity**2 + _LEAST_EXCESS_VELOCITY**2)
+    return sqrt(excess_velocity**2 + _MIN_EXCESS_VELOCITY**2)
 
 
 @correlation(
@@ -168,7 +168,7 @@ def wilkinson_1992(
     large_rise = small_rise + (
         large_bubble_prefactor
         * velocity_scale
-        * (_off_zero(excess) / velocity_scale) ** excess_exponent
+        * (_smooth_abs(excess) / velocity_scale) ** excess_exponent
         * (mo * density_ratio) ** 0.077
     )
     return small_flow / small_rise + excess / large_rise
@@ -200,7 +200,7 @@ def krishna_ellenberger_1996(
 ) -> Value:
     """Holdup of large bubbles rising through a dense phase that stays at the transition holdup.
 
-    Our assumptions: below the transition, which is outside the law's range, holdup is in
+    Our assumptions: below the transition, which is outside the correlation's range, holdup is in
     proportion to gas velocity, and the corner between the two branches is rounded.
 
     >>> round(krishna_ellenberger_1996(superficial_gas_velocity=0.2, diameter=0.38,
@@ -220,7 +220,7 @@ def krishna_ellenberger_1996(
         prefactor
         * diameter**diameter_exponent
         * excess
-        * _off_zero(excess) ** (excess_exponent - 1)
+        * _smooth_abs(excess) ** (excess_exponent - 1)
     )
     return large + dense * (1 - large)
 

@@ -19,6 +19,7 @@ def _odds(
     ionic_strength: Value,
     constants: tuple[Value, ...],
 ) -> Value:
+    """ε/(1 − ε), by the equation of ``unitops_2026``."""
     prefactor, tension_exponent, slow_gas_effect, sparger_effect, electrolyte_effect = constants
     w = wilkinson_1992.evaluate(
         superficial_gas_velocity=superficial_gas_velocity,
@@ -28,11 +29,14 @@ def _odds(
         surface_tension=surface_tension,
     )
     slow = 1 / (1 + superficial_gas_velocity / 0.1)
-    thin = 1 / (1 + effective_viscosity / 0.003)
+    inviscid = 1 / (1 + effective_viscosity / 0.003)
     fine = 2 / (1 + (sparger_hole_diameter / 0.002) ** (4 / 3)) - 1
-    salty = ionic_strength / (ionic_strength + 150)
-    effects = slow * (slow_gas_effect + sparger_effect * fine * thin) + electrolyte_effect * salty
-    # The series of w/(1 - w), cut short so that it stays finite where Wilkinson's law passes one.
+    electrolyte = ionic_strength / (ionic_strength + 150)
+    effects = (
+        slow * (slow_gas_effect + sparger_effect * fine * inviscid)
+        + electrolyte_effect * electrolyte
+    )
+    # The series of w/(1 - w), truncated to stay finite where Wilkinson's holdup passes one.
     return (
         prefactor
         * w
@@ -85,10 +89,10 @@ def unitops_2026(
     sparger_effect: Value = 0.671,
     electrolyte_effect: Value = 0.469,
 ) -> Value:
-    """Wilkinson's law, which holds the effect of pressure, corrected for sparger and salt.
+    """Wilkinson's correlation, with its effect of pressure, corrected for sparger and salt.
 
     Fine holes raise the holdup and coarse ones lower it, but only while the gas is slow and the
-    liquid thin: otherwise bubbles soon forget their first size. Salt hinders coalescence.
+    viscosity low: otherwise bubbles soon reach their equilibrium size. Salt hinders coalescence.
 
     >>> round(unitops_2026(superficial_gas_velocity=0.1, gas_density=1.2, liquid_density=998.2,
     ...     effective_viscosity=1.005e-3, surface_tension=0.0728), 2)
@@ -133,9 +137,9 @@ def unitops_holdup_2026(
     electrolyte_effect: Value = _BASE["electrolyte_effect"],
     fine_effect: Value = 0.776,
 ) -> Value:
-    """unitops_2026, with the gas that a fine sparger's even bubbles hold back in watery liquids.
+    """unitops_2026, with the extra holdup of homogeneous flow over a fine sparger in water.
 
-    They hinder each other as they crowd, until the flow turns heterogeneous and the gain fades.
+    Uniform bubbles hinder each other's rise, until the flow turns heterogeneous and the gain fades.
 
     >>> round(unitops_holdup_2026(superficial_gas_velocity=0.05, sparger_hole_diameter=0.5e-3,
     ...     gas_density=1.2, liquid_density=998.2, effective_viscosity=1e-3,
@@ -149,8 +153,8 @@ def unitops_holdup_2026(
     )
     crowding = superficial_gas_velocity / 0.04
     hump = 3.08 * crowding**3 / (1 + crowding**2) ** 2
-    watery = 1 / (1 + (effective_viscosity / 0.003) ** 2) / (1 + (0.05 / surface_tension) ** 4)
-    gain = exp(fine_effect * fineness(sparger_hole_diameter) * hump * watery)
+    aqueous = 1 / (1 + (effective_viscosity / 0.003) ** 2) / (1 + (0.05 / surface_tension) ** 4)
+    gain = exp(fine_effect * fineness(sparger_hole_diameter) * hump * aqueous)
     return _fraction(odds * gain)
 
 
@@ -189,31 +193,33 @@ def thorat_1998(
     fine_entry: Value = 0.828,
     entry_length: Value = 7.714,
 ) -> Value:
-    """A drift flux whose bubbles start at the sparger's size and reach their own with height.
+    """A drift flux whose bubbles start at the sparger's size and reach equilibrium with height.
 
     Holes above about 10 mm count as a single orifice, as the paper's were. The limits on gas
     density and surface tension are our reading of "air and water".
 
     Not fitted, but set from the paper's statements: salt from about 0.1 mol/L raises the level by
     17.5 %, and it is reached at H/D 8 in place of 5, from less far. A liquid that is shear-thinning
-    or thicker than about 3 mPa s acts as its CMC did: 22.5 % lower, and level at H/D 3.
+    or more viscous than about 3 mPa s acts as its CMC did: 22.5 % lower, and level at H/D 3.
 
     >>> round(thorat_1998(superficial_gas_velocity=0.295, diameter=0.385, dispersion_height=1.925,
     ...     sparger_hole_diameter=0.001), 2)  # 0.283 in the paper's Table 3
     0.28
     """
-    salty = smooth_step(ionic_strength, 100.0, sharpness=6)
+    electrolyte = smooth_step(ionic_strength, 100.0, sharpness=6)
     like_water = (1 - smooth_step(effective_viscosity, 3e-3)) * (
         1 - smooth_step(1 - flow_index, 0.15, sharpness=6)
     )
-    thick = 1 - like_water
-    level = exp(salty * log(1.175) + thick * log(0.775))
+    viscous = 1 - like_water
+    level = exp(electrolyte * log(1.175) + viscous * log(0.775))
     # A factor and not a divisor, which interval arithmetic could not show to be non-zero.
-    pace = exp(-salty * log((8**2 - 1) / 24) - thick * log((3**2 - 1) / 24))
-    entry = exp(pace * (1 - (dispersion_height / diameter) ** 2) / entry_length)
+    decay_rate = exp(-electrolyte * log((8**2 - 1) / 24) - viscous * log((3**2 - 1) / 24))
+    entry = exp(decay_rate * (1 - (dispersion_height / diameter) ** 2) / entry_length)
     fine = 1 - smooth_step(sparger_hole_diameter, 2.3e-3, sharpness=4)
     orifice = smooth_step(sparger_hole_diameter, 9.5e-3)
-    start = orifice_entry * orifice * (1 - 0.75 * salty) - fine_entry * fine * (1 - 0.5 * salty)
+    start = orifice_entry * orifice * (1 - 0.75 * electrolyte) - fine_entry * fine * (
+        1 - 0.5 * electrolyte
+    )
     return level * drift_flux.evaluate(
         superficial_gas_velocity=superficial_gas_velocity,
         C0=distribution,

@@ -1,6 +1,6 @@
 """The volumetric mass transfer coefficient in 1/s, per volume of dispersion.
 
-A law that takes no diffusivity is for oxygen in water.
+A correlation that takes no diffusivity is for oxygen in water.
 """
 
 from unitops.correlations.core.catalogue import correlation

@@ -77,35 +77,41 @@ _PRINTED = jana_das_2017.constants
 _MARGIN = 1.03
 _ROUNDING = 0.1
 # The paper states no range for its gas, which was air in an open column.
-_FASTEST_GAS = 0.2
-_LEAST_KINEMATIC_VISCOSITY = 1.2e-5
+_MAX_GAS_VELOCITY = 0.2
+_MIN_KINEMATIC_VISCOSITY = 1.2e-5
 
 
-def _rig_ends(name: str) -> tuple[float, float]:
+def _range_with_margin(name: str) -> tuple[float, float]:
     span = jana_das_2017.valid[name]
     assert span.low is not None and span.high is not None
     return span.low / _MARGIN, span.high * _MARGIN
 
 
 def _overshoot(ratio: Value) -> Value:
-    """Exactly 1 up to a ratio of 1, and then in proportion to it, with continuous curvature."""
+    """A smooth max(ratio, 1): exactly 1 up to a ratio of 1, with continuous curvature.
+
+    It is exp(d − d/√(1 + (d/r)²)), where d = ln max(ratio, 1) and r is ``_ROUNDING``.
+    """
     distance = log((ratio + 1 + abs(ratio - 1)) / 2)
     return exp(distance - distance / sqrt(1 + (distance / _ROUNDING) ** 2))
 
 
-def _outside_rig(name: str, x: Value) -> tuple[Value, Value]:
+def _outside_range(name: str, x: Value) -> tuple[Value, Value]:
     """The factors by which ``x`` lies below and above Jana and Das's range."""
-    low, high = _rig_ends(name)
+    low, high = _range_with_margin(name)
     return _overshoot(low / x), _overshoot(x / high)
 
 
 def _toward_straight(taper_angle: Value) -> tuple[Value, Value]:
-    """An angle that stays above zero, and a share that falls from 1 in the rig to 0 at no taper."""
-    low, _ = _rig_ends("taper_angle")
-    lack = (low - taper_angle + abs(low - taper_angle)) / (2 * low)
+    """An angle that stays above zero, and a weight that falls from 1 in range to 0 at no taper.
+
+    With s = max(1 − θ/θ_low, 0), they are θ + θ_low s⁴/4 and the quintic 1 − s³ (10 − 15 s + 6 s²).
+    """
+    low, _ = _range_with_margin("taper_angle")
+    shortfall = (low - taper_angle + abs(low - taper_angle)) / (2 * low)
     # This abs changes nothing, but lets interval arithmetic prove that the angle is positive.
-    angle = low / 8 + abs(taper_angle + low * lack**4 / 4 - low / 8)
-    return angle, 1 - lack**3 * (10 - 15 * lack + 6 * lack**2)
+    angle = low / 8 + abs(taper_angle + low * shortfall**4 / 4 - low / 8)
+    return angle, 1 - shortfall**3 * (10 - 15 * shortfall + 6 * shortfall**2)
 
 
 @correlation(
@@ -141,13 +147,14 @@ def unitops_taper_2026(
 ) -> Value:
     """Friction in a column of any size and taper, over the head of clear liquid.
 
-    It is exactly ``jana_das_2017`` in that law's range and 3 % beyond, with gas up to 0.2 m/s
-    whose μ_g/ρ_g is at least 1.2e-5 m²/s. It has continuous curvature everywhere.
+    It is exactly ``jana_das_2017`` in that correlation's range and 3 % beyond, with gas up to 0.2
+    m/s whose μ_g/ρ_g is at least 1.2e-5 m²/s. It has continuous curvature everywhere.
 
-    Our assumptions, which no measurement tests: outside, their law's width, height, hole size and
-    gas level off, and its share fades in a wider, taller, shorter or straighter column. What takes
-    its place is turbulent wall shear, with a Darcy factor of 0.02, of liquid that circulates at
-    (g D_c u_g)^(1/3). That understates the shear of a liquid too viscous for turbulence.
+    Our assumptions, which no measurement tests: outside, their correlation's width, height, hole
+    size and gas level off, and its share fades in a wider, taller, shorter or straighter column.
+    What takes its place is turbulent wall shear, with a Darcy factor of 0.02, of liquid that
+    circulates at (g D_c u_g)^(1/3). That understates the shear of a liquid too viscous for
+    turbulence.
 
     >>> fluids = dict(gas_density=1.2, gas_viscosity=1.86e-5, liquid_density=1002.13,
     ...     effective_viscosity=0.03248, surface_tension=0.08003, superficial_gas_velocity=0.05,
@@ -157,13 +164,13 @@ def unitops_taper_2026(
     >>> round(unitops_taper_2026(equivalent_diameter=3, clear_liquid_height=12, **fluids), 3)
     0.001
     """
-    narrower, wider = _outside_rig("equivalent_diameter", equivalent_diameter)
-    shorter, taller = _outside_rig("clear_liquid_height", clear_liquid_height)
-    finer, coarser = _outside_rig("sparger_hole_diameter", sparger_hole_diameter)
-    faster = _overshoot(superficial_gas_velocity / _FASTEST_GAS)
-    denser = _overshoot(_LEAST_KINEMATIC_VISCOSITY * gas_density / gas_viscosity)
+    narrower, wider = _outside_range("equivalent_diameter", equivalent_diameter)
+    shorter, taller = _outside_range("clear_liquid_height", clear_liquid_height)
+    finer, coarser = _outside_range("sparger_hole_diameter", sparger_hole_diameter)
+    faster = _overshoot(superficial_gas_velocity / _MAX_GAS_VELOCITY)
+    denser = _overshoot(_MIN_KINEMATIC_VISCOSITY * gas_density / gas_viscosity)
     angle, tapered = _toward_straight(taper_angle)
-    in_rig = jana_das_2017.evaluate(
+    published = jana_das_2017.evaluate(
         superficial_gas_velocity=superficial_gas_velocity / faster,
         equivalent_diameter=equivalent_diameter * narrower / wider,
         clear_liquid_height=clear_liquid_height * shorter / taller,
@@ -182,7 +189,7 @@ def unitops_taper_2026(
         angle_exponent=angle_exponent,
     )
     wall_shear = darcy_factor / 2 * froude(superficial_gas_velocity, equivalent_diameter) ** (2 / 3)
-    return wall_shear + tapered / (wider * shorter * taller) * (in_rig - wall_shear)
+    return wall_shear + tapered / (wider * shorter * taller) * (published - wall_shear)
 
 
 @correlation(

@@ -25,17 +25,22 @@ _ONE_OIL = "air, silica and one paraffin oil, to which the constants belong"
 _SOLIDS = Range(high=0.36)
 _HOLDUPS = ("gas_holdup", "riser_holdup", "draft_tube_holdup")
 # Keeps a fractional power's slope finite at zero.
-_NO_SPEED = 1e-9
+_MIN_VELOCITY = 1e-9
 
 
 def is_lowered_by_solids(quantity: str, arguments: Collection[str]) -> bool:
-    """Whether a law made for clear liquids takes Behkish's factor in a slurry."""
-    knows = "solids_fraction" in arguments or (quantity == "kla" and "gas_holdup" in arguments)
-    return quantity in (*_HOLDUPS, "kla") and not knows
+    """Whether a correlation made for clear liquids takes Behkish's factor in a slurry."""
+    includes_solids = "solids_fraction" in arguments or (
+        quantity == "kla" and "gas_holdup" in arguments
+    )
+    return quantity in (*_HOLDUPS, "kla") and not includes_solids
 
 
 def takes_clear_viscosity(quantity: str) -> bool:
-    """Behkish's factor holds the thickening already, and a particle meets only the liquid."""
+    """Whether a correlation takes the clear liquid's viscosity, and not the slurry's.
+
+    Behkish's factor includes the rise in viscosity already, and a particle meets only the liquid.
+    """
     of_particles = ("terminal_velocity", "solids_dispersion", "particle_film_coefficient")
     return quantity in (*_HOLDUPS, *of_particles)
 
@@ -72,23 +77,25 @@ def behkish_2006(solids_fraction: Value, *, decay: Value = 2.231) -> Value:
     return exp(-decay * solids_fraction)
 
 
-def _two_classes(
-    velocity: Value, diameter: Value, solids: Value, prefactor: Value, densifying: Value = 1
+def _two_class_holdups(
+    velocity: Value, diameter: Value, solids: Value, prefactor: Value, density_factor: Value = 1
 ) -> tuple[Value, Value]:
     """The large bubbles' holdup, and the small ones' in the dense phase."""
     # The printed line reaches zero at 0.386. Our assumption: it levels off just above.
     line = 0.27 - 0.7 * solids
     # Under a root once more, so that IDAES's diagnostics can prove it positive.
-    dense = densifying * sqrt((line + sqrt(line**2 + 1e-7)) ** 2 + 1e-20) / 2
+    dense = density_factor * sqrt((line + sqrt(line**2 + 1e-7)) ** 2 + 1e-20) / 2
     speed = 0.095 + 0.8 * solids
     small_flow = smooth_min(velocity, dense * speed)
     excess = velocity - small_flow
-    large = prefactor * diameter**-0.18 * excess * (excess**2 + _NO_SPEED**2) ** -0.21
+    large = prefactor * diameter**-0.18 * excess * (excess**2 + _MIN_VELOCITY**2) ** -0.21
     return large, small_flow / speed
 
 
 def _maretto(velocity: Value, diameter: Value, solids: Value, density: Value, a: Value) -> Value:
-    return _two_classes(velocity, smooth_min(diameter, 1.0), solids, a, (density / 1.3) ** 0.48)
+    return _two_class_holdups(
+        velocity, smooth_min(diameter, 1.0), solids, a, (density / 1.3) ** 0.48
+    )
 
 
 @correlation(
@@ -115,7 +122,7 @@ def krishna_1997(
     """
     dilute = 1 - smooth_step(solids_fraction, 0.13, sharpness=16)
     factor = prefactor * (1 - dilute * (1 - 0.268 / 0.3))
-    large, dense = _two_classes(superficial_gas_velocity, diameter, solids_fraction, factor)
+    large, dense = _two_class_holdups(superficial_gas_velocity, diameter, solids_fraction, factor)
     return large + dense * (1 - large)
 
 
@@ -134,7 +141,7 @@ def maretto_krishna_1999(
     *,
     prefactor: Value = 0.3,
 ) -> Value:
-    """Krishna's law for a Fischer-Tropsch column.
+    """Krishna's correlation for a Fischer-Tropsch column.
 
     >>> round(maretto_krishna_1999(superficial_gas_velocity=0.4, diameter=7, solids_fraction=0.3,
     ...     gas_density=7), 3)
@@ -194,7 +201,7 @@ def kato_1972(
     0.049
     """
     wave = sqrt(GRAVITY * diameter)
-    froude = (superficial_gas_velocity + _NO_SPEED) / wave
+    froude = (superficial_gas_velocity + _MIN_VELOCITY) / wave
     re = reynolds(terminal_velocity, particle_diameter, liquid_density, effective_viscosity)
     return wave * diameter * (1 + 8 * froude**0.85) / prefactor / (1 + 0.009 * re * froude**-0.8)
 
@@ -218,7 +225,7 @@ def kato_1972_settling(
     ...     solids_fraction=0), 3)
     0.017
     """
-    stirred = terminal_velocity**0.75 * (superficial_gas_velocity + _NO_SPEED) ** 0.25
+    stirred = terminal_velocity**0.75 * (superficial_gas_velocity + _MIN_VELOCITY) ** 0.25
     return prefactor * stirred * (1 - solids_fraction) ** 2.5
 
 
@@ -243,7 +250,7 @@ def sano_1974(
     ...     liquid_density=998.2, effective_viscosity=1.005e-3), 6)
     0.000215
     """
-    power = GRAVITY * (superficial_gas_velocity + _NO_SPEED)
+    power = GRAVITY * (superficial_gas_velocity + _MIN_VELOCITY)
     eddies = particle_diameter * power**0.25 * (liquid_density / effective_viscosity) ** 0.75
     sc = schmidt(liquid_density, effective_viscosity, diffusivity)
     return (2 + prefactor * eddies * sc ** (1 / 3)) * diffusivity / particle_diameter
@@ -273,3 +280,7 @@ def froessling_1938(
     re = reynolds(slip_velocity, particle_diameter, liquid_density, effective_viscosity)
     sc = schmidt(liquid_density, effective_viscosity, diffusivity)
     return (2 + prefactor * sqrt(re) * sc ** (1 / 3)) * diffusivity / particle_diameter
+
+
+#: The correlations whose constants belong to one paraffin oil, and take no liquid property.
+PARAFFIN_OIL_CORRELATIONS = (krishna_1997, maretto_krishna_1999, maretto_krishna_1999_kla)

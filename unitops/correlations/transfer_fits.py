@@ -45,31 +45,31 @@ def unitops_bubbles_2026(
     """Sauter mean diameter, in m, between the heights ``slice_bottom`` and ``dispersion_height``.
 
     Bubbles leave the sparger at its size, and swell or shrink with the gas. At a height z, a share
-    1/(1 + r z)² of the gas is still in them. The rest has merged or broken up to the coalesced
-    size: sooner with more gas or a thicker liquid. Fine bubbles merge slowly, and hardly in salt.
-    In a thin liquid that size goes as the capillary length, and fast gas breaks bubbles up. A
-    thick one damps the eddies, and its bubbles are larger whatever its surface tension.
+    1/(1 + r z)² of the gas is still in them. The rest has coalesced or broken up to the equilibrium
+    size: sooner with more gas or a more viscous liquid. Fine bubbles coalesce slowly, and hardly in
+    salt. At low viscosity that size goes as the capillary length, and fast gas breaks bubbles up. A
+    viscous liquid damps the eddies, and its bubbles are larger whatever its surface tension.
 
     >>> round(unitops_bubbles_2026(superficial_gas_velocity=0.05, liquid_density=998.2,
     ...     effective_viscosity=1.005e-3), 4)
     0.0062
     """
-    thickness = effective_viscosity / liquid_density / 1e-6
-    salty = ionic_strength / (ionic_strength + 150)
+    relative_viscosity = effective_viscosity / liquid_density / 1e-6
+    electrolyte = ionic_strength / (ionic_strength + 150)
     fast = (superficial_gas_velocity / 0.08) ** 2
-    thin = 1 / (1 + (thickness / 2.5) ** 4)
+    inviscid = 1 / (1 + (relative_viscosity / 2.5) ** 4)
     capillary = 0.5 * log(surface_tension / liquid_density / 7.3e-5)
-    in_thin = capillary - breakup * (1 - 1 / (1 + fast))
+    if_inviscid = capillary - breakup * (1 - 1 / (1 + fast))
     coalesced = (
         coalesced_diameter
-        * thickness**0.05
+        * relative_viscosity**0.05
         * (gas_density / 1.2) ** -0.05
-        * exp(thin * in_thin + (1 - thin) * viscous_effect - 0.2 * salty)
+        * exp(inviscid * if_inviscid + (1 - inviscid) * viscous_effect - 0.2 * electrolyte)
     )
-    merging = (1 - 0.9 * salty) * thickness / (thickness + 3)
+    coalescence = (1 - 0.9 * electrolyte) * relative_viscosity / (relative_viscosity + 3)
     fine = fineness(sparger_hole_diameter)
-    unhindered = 1 - fine + fine * merging
-    rate = approach_rate * superficial_gas_velocity * sqrt(thickness) * unhindered
+    unhindered = 1 - fine + fine * coalescence
+    rate = approach_rate * superficial_gas_velocity * sqrt(relative_viscosity) * unhindered
     # This is 1/w - 1. The root of its square lets interval arithmetic see the sign.
     changed = rate * (slice_bottom + dispersion_height + rate * slice_bottom * dispersion_height)
     changed = sqrt(changed**2)
@@ -105,9 +105,10 @@ def unitops_kla_2026(
 ) -> Value:
     """kL times the bubbles' area. Reactors and tables take the size from unitops_bubbles_2026.
 
-    kL is Calderbank and Moo-Young's (1961), times our factor. It passes from their law for small,
-    rigid bubbles to that for large ones, with the gas's density neglected. Over a fine sparger,
-    whose bubbles are alike and rise at u_g/ε, it goes as the root of that speed, after Higbie.
+    kL is Calderbank and Moo-Young's (1961), times our factor. It passes from their correlation for
+    small, rigid bubbles to that for large ones, with the gas's density neglected. Over a fine
+    sparger, whose bubbles are alike and rise at u_g/ε, it goes as the root of that speed, as in
+    Higbie's penetration theory.
 
     >>> round(unitops_kla_2026(gas_holdup=0.1, bubble_diameter=5e-3, liquid_density=998.2,
     ...     effective_viscosity=1.005e-3, diffusivity=2.1e-9, superficial_gas_velocity=0.04), 2)

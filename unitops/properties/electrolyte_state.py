@@ -67,7 +67,7 @@ class ElectrolyteStateData(LiquidStateData):
         ph, ionic_strength: variables, set by ``charge_balance`` and ``ionic_strength_equation``.
         conc_mol_form: each ion and each undissociated form, by names such as "OH-" and "NH3".
         conc_free_co2: only if ``has_slow_co2``, and then with no equation of its own.
-        speciation: the same laws without units, with ``apparent_pk`` and ``log_activity``.
+        speciation: the same equilibria without units, with ``apparent_pk`` and ``log_activity``.
     """
 
     CONFIG = LiquidStateData.CONFIG()
@@ -84,7 +84,7 @@ class ElectrolyteStateData(LiquidStateData):
         """Add the state variables, at the package's own electrolytes, and the equilibria."""
         super().build()
         self.conc_mol_comp.set_values(self.params.totals)
-        ph, strength, free = self.params._first_values
+        ph, strength, free = self.params._initial_values
         self.ph = Var(initialize=ph, bounds=speciation.PH_BOUNDS, units=units.dimensionless)
         self.ionic_strength = Var(
             initialize=strength, bounds=speciation.IONIC_STRENGTH_BOUNDS, units=CONCENTRATION
@@ -92,20 +92,20 @@ class ElectrolyteStateData(LiquidStateData):
         self.is_lagging = self.config.has_slow_co2 and "CO2" in self.conc_mol_comp
         if self.is_lagging:
             self.conc_free_co2 = Var(initialize=free, units=CONCENTRATION)
-        self.speciation = laws = Speciation(
+        self.speciation = Speciation(
             {j: c / CONCENTRATION for j, c in self.conc_mol_comp.items()},
             self._kelvin,
             self.ph,
             self.ionic_strength / CONCENTRATION,
             self.conc_free_co2 / CONCENTRATION if self.is_lagging else None,
         )
-        # Named, so that whatever walks the equations works each out once.
-        forms = laws.concentrations
+        # Named expressions, so that an expression walker evaluates each only once.
+        forms = self.speciation.concentrations
         self.conc_mol_form = Expression(list(forms), rule=lambda _, i: forms[i] * CONCENTRATION)
         forms |= {i: self.conc_mol_form[i] / CONCENTRATION for i in forms}
-        self.charge_balance = Constraint(expr=laws.charge() == 0)
+        self.charge_balance = Constraint(expr=self.speciation.charge() == 0)
         self.ionic_strength_equation = Constraint(
-            expr=self.ionic_strength == laws.ionic_strength() * CONCENTRATION
+            expr=self.ionic_strength == self.speciation.ionic_strength() * CONCENTRATION
         )
 
     def fix_electrolytes(self, electrolytes: Mapping[str, Quantity] | None = None) -> None:
@@ -141,7 +141,7 @@ class ElectrolyteStateData(LiquidStateData):
         return (self.conc_mol_form if solute in DISSOCIATING_GASES else self.conc_mol_comp)[solute]
 
     def activity_product(self, ions: Mapping[str, int]) -> Any:
-        """With each ion's activity, on the scale of mol/L, to its power."""
+        """The ion activity product, with activities on the scale of mol/L."""
         molar, product = 1000 * CONCENTRATION, 1
         for ion, power in ions.items():
             activity = self.conc_mol_form[ion] / molar * 10 ** self.speciation.log_activity(ion)
@@ -149,7 +149,7 @@ class ElectrolyteStateData(LiquidStateData):
         return product
 
     def hydroxide_rate_constant(self) -> Any:
-        """Of CO2 + OH-."""
+        """The second-order rate constant of CO2 + OH-."""
         strength = self.ionic_strength / CONCENTRATION
         return speciation.hydroxide_rate_constant(self._kelvin, strength) / CONCENTRATION / units.s
 
@@ -159,13 +159,13 @@ class ElectrolyteStateData(LiquidStateData):
         return with_water + self.hydroxide_rate_constant() * hydroxide
 
     def co2_at_equilibrium(self) -> Any:
-        """The molecular CO2 at which the present bicarbonate would neither grow nor shrink."""
+        """The molecular CO2 at which the present bicarbonate would be at equilibrium."""
         return self.conc_mol_form["HCO3-"] / self.speciation.ratio("CO2", "HCO3-")
 
     def ion_diffusivity(self, ion: str) -> Any:
-        """Of an acid's or a base's form that is no gas, slowed by salt as gases are."""
+        """The diffusivity of a form that is no gas, lowered by salt as those of gases are."""
         in_water = speciation.ion_diffusivity(ion, self._kelvin)
-        return in_water * self._slowing() * units.m**2 / units.s
+        return in_water * self._diffusivity_ratio() * units.m**2 / units.s
 
     def get_material_flow_terms(self, phase: str, component: str) -> Any:
         """Molar flow of a component."""
@@ -198,5 +198,5 @@ class ElectrolyteStateData(LiquidStateData):
             return 1
         return speciation.salting_out(gas, self.speciation.ions, self._kelvin)
 
-    def _slowing(self) -> Any:
-        return speciation.slowing(self.speciation.ions)
+    def _diffusivity_ratio(self) -> Any:
+        return speciation.diffusivity_ratio(self.speciation.ions)

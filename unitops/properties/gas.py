@@ -1,5 +1,6 @@
 """The ideal-gas property package: its options and constants."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -7,8 +8,9 @@ from idaes.core import Component, PhysicalParameterBlock, VaporPhase, declare_pr
 from pyomo.common.config import ConfigValue
 from pyomo.environ import Param, units
 
+from unitops.correlations import Value
 from unitops.errors import InputError
-from unitops.properties.data.basis import GAS_CONSTANT, Value
+from unitops.properties.data.basis import GAS_CONSTANT
 from unitops.properties.data.gases import BUILT_IN_GASES, HEAT_CAPACITY_RANGE, HeatCapacity
 from unitops.properties.gas_state import GasStateBlock, GasStateData
 from unitops.properties.inputs import Quantity, Sign, given_fields, species_table
@@ -17,6 +19,7 @@ from unitops.properties.package import (
     MOLAR_MASS,
     VISCOSITY,
     CheckedBlock,
+    TemperatureRange,
     add_constants,
     add_species,
     declare_metadata,
@@ -106,14 +109,18 @@ class GasParameterData(PhysicalParameterBlock):
             self.set_default_scaling(name, factor)
 
     def temperature_ranges(self) -> dict[str, tuple[float, float]]:
-        """The lowest and highest valid temperature, in K, of each built-in law in use."""
-        ranges = {}
+        """The lowest and highest valid temperature, in K, of each built-in correlation in use."""
+        return {x.label: x.span for x in self._valid_ranges()}
+
+    def _valid_ranges(self) -> Iterator[TemperatureRange]:
         for name in self.component_list:
             if name not in self.heat_capacity:
-                ranges[f"{name} gas heat capacity"] = HEAT_CAPACITY_RANGE
+                label = f"{name} gas heat capacity"
+                yield TemperatureRange(label, HEAT_CAPACITY_RANGE, applies_to_feed=True)
             if name not in self.viscosity:
-                ranges[f"{name} gas viscosity"] = BUILT_IN_GASES[name].viscosity_range
-        return ranges
+                yield TemperatureRange(
+                    f"{name} gas viscosity", BUILT_IN_GASES[name].viscosity_range
+                )
 
     def _heat_capacity_of(self, name: str) -> HeatCapacity:
         if name in self.heat_capacity:

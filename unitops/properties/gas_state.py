@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, Var, log, units
 
-from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_PRESSURE, Value
+from unitops.correlations import Value
+from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_PRESSURE
 from unitops.properties.data.gases import HeatCapacity, herning_zipperer
 from unitops.properties.package import MOLAR_ENERGY, MOLAR_MASS, VISCOSITY, on_demand
 from unitops.properties.state import ExplicitStateBlock, ExplicitStateData
@@ -79,10 +80,10 @@ class GasStateData(ExplicitStateData):
         if self.is_property_constructed("entr_mol"):
             yield self.entr_mol, 10.0
 
-    def _mole_average(self, law: Callable[[HeatCapacity, Value], Value]) -> Value:
+    def _mole_average(self, method: Callable[[HeatCapacity, Value], Value]) -> Value:
         kelvin = self._kelvin
         return sum(
-            x * law(self.params._heat_capacity_of(j), kelvin)
+            x * method(self.params._heat_capacity_of(j), kelvin)
             for j, x in self.mole_frac_comp.items()
         )
 
@@ -95,10 +96,6 @@ class GasStateData(ExplicitStateData):
         return self.flow_mol
 
     @on_demand("_phase_component_set")
-    def _flow_mol_phase_comp(self, p: str, j: str) -> Any:
-        return self.flow_mol_comp[j]
-
-    @on_demand("_phase_component_set")
     def _mole_frac_phase_comp(self, p: str, j: str) -> Any:
         return self.mole_frac_comp[j]
 
@@ -106,17 +103,9 @@ class GasStateData(ExplicitStateData):
     def _flow_mass(self) -> Any:
         return self.flow_mol * self.mw
 
-    @on_demand("component_list")
-    def _flow_mass_comp(self, j: str) -> Any:
-        return self.flow_mol_comp[j] * self.mw_comp[j]
-
     @on_demand()
     def _flow_vol(self) -> Any:
         return self.flow_mol / self.dens_mol
-
-    @on_demand("phase_list")
-    def _flow_vol_phase(self, p: str) -> Any:
-        return self.flow_vol
 
     @on_demand()
     def _mw(self) -> Any:
@@ -133,10 +122,6 @@ class GasStateData(ExplicitStateData):
     @on_demand()
     def _dens_mass(self) -> Any:
         return self.dens_mol * self.mw
-
-    @on_demand("phase_list")
-    def _dens_mass_phase(self, p: str) -> Any:
-        return self.dens_mass
 
     @on_demand("component_list")
     def _conc_mol_comp(self, j: str) -> Any:

@@ -6,15 +6,18 @@ Concentrations are in mol/m3. Each factor is exactly zero at zero, twice differe
 import math
 from collections.abc import Iterable
 
-from unitops.correlations import exp
-from unitops.properties.data.basis import GAS_CONSTANT, Value
+from unitops.correlations import Value, exp
+from unitops.properties.data.basis import GAS_CONSTANT
 
 # Powers are rounded off below this concentration, one nanomole per litre.
 _TRACE = 1e-6
 
 
 def _positive_part_squared(x: Value, width: Value) -> Value:
-    """Never below width², in a form whose sign IDAES's diagnostics can prove."""
+    """A smooth max(x, 0)²: ((x + √(x² + width²))/2)² + width².
+
+    IDAES's diagnostics can prove that this form is positive.
+    """
     return ((x + (x**2 + width**2) ** 0.5) / 2) ** 2 + width**2
 
 
@@ -33,11 +36,11 @@ def monod(concentration: Value, half_saturation: Value) -> Value:
 
 def inhibition(concentration: Value, constant: Value) -> Value:
     """K / (K + c), which stays at 1 below zero."""
-    return constant / (constant + present(concentration))
+    return constant / (constant + positive_part(concentration))
 
 
-def present(concentration: Value) -> Value:
-    """The concentration, or next to nothing below zero."""
+def positive_part(concentration: Value) -> Value:
+    """A smooth max(concentration, 0)."""
     return _positive_part_squared(concentration, _TRACE) ** 0.5
 
 
@@ -47,12 +50,14 @@ def product(factors: Iterable[tuple[Value, Value, bool]]) -> Value:
     In a plain product two negative concentrations give a positive rate, and so a false steady
     state. Here each negative reactant drives the reaction backwards on its own, whatever the
     others are, so a solver that overshoots is led back. A product or catalyst counts by its
-    magnitude.
+    magnitude. With n the indicator of a negative concentration, the factors f give
+
+        Π_others f (1 − 2 n) × (Π_reactants f (1 − n) + Σ_reactants f n)
     """
     promotion: Value = 1
     reactants = []
     for factor, concentration, consumed in factors:
-        negative = _negativity(concentration)
+        negative = _negative_indicator(concentration)
         if consumed:
             reactants.append((factor, negative))
         else:
@@ -63,8 +68,8 @@ def product(factors: Iterable[tuple[Value, Value, bool]]) -> Value:
     return promotion * (forward + sum(factor * negative for factor, negative in reactants))
 
 
-def _negativity(concentration: Value) -> Value:
-    """0 from zero up, to the last bit, and 1 well below zero."""
+def _negative_indicator(concentration: Value) -> Value:
+    """A smooth step: 0 from zero up, to machine precision, and 1 well below zero."""
     depth = _positive_part_squared(-concentration / _TRACE, 1e-5) ** 2
     return 1 - 1 / (1 + depth)
 

@@ -1,5 +1,6 @@
 """The dilute-liquid property package: its options and constants."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,10 +9,11 @@ from idaes.core import LiquidPhase, PhysicalParameterBlock, declare_process_bloc
 from pyomo.common.config import ConfigValue
 from pyomo.environ import Param, Set, units
 
+from unitops.correlations import Value
 from unitops.errors import InputError
 from unitops.properties.curves import OF_LIQUID, OF_SOLUTE, Curve
 from unitops.properties.data import speciation, water
-from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_TEMPERATURE, Value
+from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_TEMPERATURE
 from unitops.properties.data.ions import DISSOCIATING_GASES, MOLAR_MASSES, totals_of
 from unitops.properties.data.solutes import (
     BUILT_IN_SOLUTES,
@@ -41,6 +43,7 @@ from unitops.properties.package import (
     MOLAR_MASS,
     VISCOSITY,
     CheckedBlock,
+    TemperatureRange,
     add_constants,
     add_species,
     declare_metadata,
@@ -82,8 +85,8 @@ _SOLUTE_FIELDS: dict[str, tuple[Any, Sign]] = {
     "diffusivity": (units.m**2 / units.s, "positive"),
     "heat_of_absorption": (MOLAR_ENERGY, "any"),
 }
-# Each of these replaces the function of the same name in `_water`.
-_WATER_LAWS: dict[str, tuple[Any, Sign]] = {
+# Each of these replaces the function of the same name in `water`.
+_WATER_PROPERTIES: dict[str, tuple[Any, Sign]] = {
     "density": (units.kg / units.m**3, "positive"),
     "viscosity": (VISCOSITY, "positive"),
     "surface_tension": (units.N / units.m, "positive"),
@@ -92,12 +95,17 @@ _WATER_LAWS: dict[str, tuple[Any, Sign]] = {
     "vapor_pressure": (units.Pa, "zero or positive"),
 }
 _OPTIONS: dict[str, tuple[Any, Sign]] = {
-    **_WATER_LAWS,
+    **_WATER_PROPERTIES,
     "heat_of_vaporization": (MOLAR_ENERGY, "zero or positive"),
     "flow_index": (units.dimensionless, "positive"),
     "ionic_strength": (CONCENTRATION, "zero or positive"),
     "solvent_molar_mass": (MOLAR_MASS, "positive"),
 }
+
+
+def _range_of(prefix: str, name: str, span: tuple[float, float]) -> TemperatureRange:
+    label = prefix + name.replace("_", " ")
+    return TemperatureRange(label, span, applies_to_feed=name in ("density", "heat_capacity"))
 
 
 def _read_solute(name: str, solute: Solute) -> dict[str, Any]:
@@ -234,7 +242,7 @@ class LiquidParameterData(PhysicalParameterBlock):
         if self.has_electrolytes:
             self._state_block_class = ElectrolyteStateBlock
             first, strength = speciation.equilibrium(self.totals, REFERENCE_TEMPERATURE)
-            self._first_values = first.ph, strength, first.concentrations.get("CO2", 0.0)
+            self._initial_values = first.ph, strength, first.concentrations.get("CO2", 0.0)
         table = species_table(self.config.solutes, Solute, "solutes")
         self._given_fields = {
             j: {field for field, x in vars(table.get(j, Solute())).items() if x is not None}
@@ -261,15 +269,17 @@ class LiquidParameterData(PhysicalParameterBlock):
             self.set_default_scaling(name, factor)
 
     def _take_curves(self, given: dict[str, Any], solutes: dict[str, dict[str, Any]]) -> None:
-        """Move the tables out of the data, which leaves constants."""
+        """Move the temperature curves out of the data, so that only constants remain."""
         self._curves: dict[str, Curve] = {}
-        self._spans: dict[str, tuple[float, float]] = {}
+        self._curve_ranges: list[TemperatureRange] = []
         for prefix, data in ("", given), *((f"{j} ", data) for j, data in solutes.items()):
             for name in [name for name, x in data.items() if isinstance(x, Curve)]:
-                self._curves[prefix + name] = data.pop(name)
-                self._spans[prefix + name.replace("_", " ")] = self._curves[prefix + name].span
+                curve = self._curves[prefix + name] = data.pop(name)
+                self._curve_ranges.append(_range_of(prefix, name, curve.span))
         for j in (j for j, data in solutes.items() if "henry_span" in data):
-            self._spans[f"{j} solubility"] = solutes[j].pop("henry_span")
+            self._curve_ranges.append(
+                _range_of(f"{j} ", "solubility", solutes[j].pop("henry_span"))
+            )
             self._given_fields[j].add("henry_temperature_coefficient")
 
     def _add_liquid_constants(self, given: dict[str, float]) -> None:
@@ -300,21 +310,22 @@ class LiquidParameterData(PhysicalParameterBlock):
         }
 
     def temperature_ranges(self) -> dict[str, tuple[float, float]]:
-        """The lowest and highest valid temperature, in K, of each built-in law in use."""
-        ranges = {
-            f"water {name.replace('_', ' ')}": water.TEMPERATURE_RANGE
-            for name in _WATER_LAWS
-            if self._is_waters(name) and (self.is_aqueous or name != "thermal_conductivity")
-        } | self._spans
+        """The lowest and highest valid temperature, in K, of each built-in correlation in use."""
+        return {x.label: x.span for x in self._valid_ranges()}
+
+    def _valid_ranges(self) -> Iterator[TemperatureRange]:
+        for name in _WATER_PROPERTIES:
+            if self._is_waters(name) and (self.is_aqueous or name != "thermal_conductivity"):
+                yield _range_of("water ", name, water.TEMPERATURE_RANGE)
+        yield from self._curve_ranges
         for name in self._curvature:
-            ranges[f"{name} solubility"] = BUILT_IN_SOLUTES[name].henry_range
-        # Oxygen's is the scale for kLa, and all but cancels where each gas has its own.
-        for name in ("O2",) * self.is_aqueous + tuple(self._diffusing):
+            yield TemperatureRange(f"{name} solubility", BUILT_IN_SOLUTES[name].henry_range)
+        # Oxygen's diffusivity is the reference for kLa, and nearly cancels if each gas has its own.
+        for name in ("O2", *self._diffusing) if self.is_aqueous else self._diffusing:
             if not self._has_own_diffusivity(name):
-                ranges[f"{name} diffusivity"] = DIFFUSIVITY_RANGE
+                yield TemperatureRange(f"{name} diffusivity", DIFFUSIVITY_RANGE)
         if self.has_electrolytes:
-            ranges["acid-base equilibria"] = speciation.EQUILIBRIUM_RANGE
-        return ranges
+            yield TemperatureRange("acid-base equilibria", speciation.EQUILIBRIUM_RANGE)
 
     def _is_waters(self, name: str, solute: str | None = None) -> bool:
         """Whether an option, or a field of a solute, was left at water's value."""
@@ -328,8 +339,8 @@ class LiquidParameterData(PhysicalParameterBlock):
         override = self.component(name)
         if override is not None:
             return override
-        law = self._curves[name].at if name in self._curves else getattr(water, name)
-        return law(kelvin) * _WATER_LAWS[name][0]
+        correlation = self._curves[name].at if name in self._curves else getattr(water, name)
+        return correlation(kelvin) * _WATER_PROPERTIES[name][0]
 
     def _henry_of(self, name: str, kelvin: Value) -> Any:
         coefficient = self.henry_temperature_coefficient[name] / units.K

@@ -88,10 +88,6 @@ class LiquidStateData(ExplicitStateData):
     def _flow_mol_comp(self, j: str) -> Any:
         return self.flow_vol * self._concentration(j)
 
-    @on_demand("_phase_component_set")
-    def _flow_mol_phase_comp(self, p: str, j: str) -> Any:
-        return self.flow_mol_comp[j]
-
     @on_demand()
     def _flow_mol(self) -> Any:
         return self.flow_vol * self.dens_mol
@@ -100,14 +96,6 @@ class LiquidStateData(ExplicitStateData):
     def _flow_mass(self) -> Any:
         return self.flow_vol * self.dens_mass
 
-    @on_demand("component_list")
-    def _flow_mass_comp(self, j: str) -> Any:
-        return self.flow_mol_comp[j] * self.mw_comp[j]
-
-    @on_demand("phase_list")
-    def _flow_vol_phase(self, p: str) -> Any:
-        return self.flow_vol
-
     @on_demand()
     def _dens_mol(self) -> Any:
         return sum(self._concentration(j) for j in self.params.component_list)
@@ -115,10 +103,6 @@ class LiquidStateData(ExplicitStateData):
     @on_demand()
     def _dens_mass(self) -> Any:
         return self.params._bulk_property("density", self._kelvin)
-
-    @on_demand("phase_list")
-    def _dens_mass_phase(self, p: str) -> Any:
-        return self.dens_mass
 
     @on_demand("phase_list")
     def _visc_d_phase(self, p: str) -> Any:
@@ -166,15 +150,15 @@ class LiquidStateData(ExplicitStateData):
 
     @on_demand()
     def _diffus_oxygen(self) -> Any:
-        """Diffusivity of oxygen, to which kLa laws refer, whether or not it is a solute."""
+        """Diffusivity of oxygen, the reference for kLa, whether or not it is a solute."""
         return self._diffusivity("O2")
 
     def _diffusivity(self, j: str) -> Any:
         found = self.params._diffusivity_of(j, self._kelvin)
-        return found if self.params._has_own_diffusivity(j) else found * self._slowing()
+        return found if self.params._has_own_diffusivity(j) else found * self._diffusivity_ratio()
 
     def _salting_out(self, gas: str) -> Any:
         return 1
 
-    def _slowing(self) -> Any:
+    def _diffusivity_ratio(self) -> Any:
         return 1

@@ -1,7 +1,7 @@
 """What the gas, liquid and reaction packages share as IDAES packages."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from idaes.core import ProcessBlock
 from pyomo.environ import Expression, Var, units
@@ -13,6 +13,15 @@ MOLAR_MASS = units.kg / units.mol
 MOLAR_ENERGY = units.J / units.mol
 CONCENTRATION = units.mol / units.m**3
 VISCOSITY = units.Pa * units.s
+
+
+class TemperatureRange(NamedTuple):
+    """The temperatures, in K, between which the data for a property hold."""
+
+    label: str
+    span: tuple[float, float]
+    #: True of a density or a heat capacity, which sets the mass or the heat that a feed brings.
+    applies_to_feed: bool = False
 
 
 class CheckedBlock(ProcessBlock):
@@ -87,8 +96,8 @@ def declare_metadata(
         }
     )
     properties: dict[str, dict[str, str | None]] = {name: {"method": None} for name in present}
-    for name, member in vars(data_class).items():
-        if hasattr(member, "builds_property"):
+    for name in dir(data_class):
+        if hasattr(getattr(data_class, name, None), "builds_property"):
             properties[name[1:]] = {"method": name}
     metadata.define_custom_properties({name: properties.pop(name) for name in custom})
     metadata.add_properties(properties)

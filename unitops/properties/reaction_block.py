@@ -13,7 +13,7 @@ from pyomo.core.base.units_container import UnitsError
 from pyomo.environ import units
 
 from unitops.errors import InputError
-from unitops.properties.kinetics import arrhenius, inhibition, monod, power, present, product
+from unitops.properties.kinetics import arrhenius, inhibition, monod, positive_part, power, product
 from unitops.properties.package import CONCENTRATION, MOLAR_ENERGY, on_demand
 from unitops.properties.state import ExplicitInitializer
 
@@ -81,7 +81,7 @@ class LiquidReactionData(ReactionBlockDataBase):
         params, state = self.params, self.state_ref
         kelvins = state.temperature / units.K, params.reference_temperature[r] / units.K
 
-        def warming(energy: Any) -> Any:
+        def at_temperature(energy: Any) -> Any:
             return arrhenius(kelvins[0], energy / MOLAR_ENERGY, kelvins[1])
 
         factors, constant, covered = [], params.rate_constant[r], 0
@@ -97,13 +97,15 @@ class LiquidReactionData(ReactionBlockDataBase):
             if (r, j) in params.inhibition:
                 constant *= inhibition(concentration, params.inhibition[r, j] / CONCENTRATION)
             if (r, j) in params.adsorption:
-                strength = params.adsorption[r, j] * warming(params.adsorption_enthalpy[r, j])
-                covered += strength * present(concentration) * self._per_concentration(r, j)
-        constant *= warming(params.activation_energy[r]) / (1 + covered) ** params._sites[r]
+                strength = params.adsorption[r, j] * at_temperature(
+                    params.adsorption_enthalpy[r, j]
+                )
+                covered += strength * positive_part(concentration) * self._per_concentration(r, j)
+        constant *= at_temperature(params.activation_energy[r]) / (1 + covered) ** params._sites[r]
         return constant * product(factors)
 
     def _per_concentration(self, r: str, j: str) -> Any:
-        """What the law counts a solute in: itself, or the pressure in equilibrium with it."""
+        """The rate law's measure of a solute per concentration: 1, or 1/henry for a pressure."""
         if r not in self.params._by_pressure or ("Liq", j) not in self.state_ref.henry:
             return 1
         return CONCENTRATION / units.Pa / self.state_ref.henry["Liq", j]

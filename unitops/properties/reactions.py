@@ -94,7 +94,7 @@ def _read_reaction(reaction: object, liquid: Any, rate_unit: Any, label: str) ->
         each = unit if field == "adsorption" else lambda _: unit
         return _by_species(getattr(reaction, field), list(species), each, sign, f"{label}.{field}")
 
-    def counted_in(j: str) -> Any:
+    def unit_of(j: str) -> Any:
         return units.Pa if reaction.partial_pressures and j in liquid.henry else CONCENTRATION
 
     data: dict[str, Any] = {
@@ -103,13 +103,13 @@ def _read_reaction(reaction: object, liquid: Any, rate_unit: Any, label: str) ->
     }
     if not any(data["stoichiometry"].values()):
         raise InputError(f"{label}.stoichiometry changes nothing. Give, say, {{'O2': -1}}.")
-    law: dict[str, Any] = {
+    rate_law: dict[str, Any] = {
         "orders": table("orders", liquid._solutes, units.dimensionless, "zero or positive"),
         "half_saturation": table("half_saturation", liquid._solutes, CONCENTRATION, "positive"),
         "activation_energy": number("activation_energy", MOLAR_ENERGY, "any"),
         "inhibition": table("inhibition", liquid._solutes, CONCENTRATION, "positive"),
         "adsorption": table(
-            "adsorption", liquid._solutes, lambda j: 1 / counted_in(j), "zero or positive"
+            "adsorption", liquid._solutes, lambda j: 1 / unit_of(j), "zero or positive"
         ),
     }
     if reaction.rate is not None:
@@ -118,7 +118,7 @@ def _read_reaction(reaction: object, liquid: Any, rate_unit: Any, label: str) ->
                 f"{label}.rate is {reaction.rate!r}. Give a function of the liquid's state, "
                 "or give a constant rate as rate_constant."
             )
-        if reaction.rate_constant is not None or any(law.values()):
+        if reaction.rate_constant is not None or any(rate_law.values()):
             raise InputError(
                 f"{label} has a rate function, which is the whole rate law. Leave out "
                 "rate_constant, orders, half_saturation and activation_energy, and any inhibition "
@@ -127,13 +127,13 @@ def _read_reaction(reaction: object, liquid: Any, rate_unit: Any, label: str) ->
         return data
     if reaction.rate_constant is None:
         raise InputError(f"{label} has no rate. Give rate_constant, or a function as rate.")
-    heats = table("adsorption_enthalpy", law["adsorption"], MOLAR_ENERGY, "any")
-    law["adsorption_enthalpy"] = dict.fromkeys(law["adsorption"], 0.0) | heats
-    law["sites"] = number("adsorption_exponent", units.dimensionless, "positive")
-    unit = rate_unit / math.prod(counted_in(j) ** order for j, order in law["orders"].items())
-    law["rate_constant"] = number("rate_constant", unit, "zero or positive")
-    law["reference_temperature"] = number("reference_temperature", units.K, "positive")
-    return data | law
+    heats = table("adsorption_enthalpy", rate_law["adsorption"], MOLAR_ENERGY, "any")
+    rate_law["adsorption_enthalpy"] = dict.fromkeys(rate_law["adsorption"], 0.0) | heats
+    rate_law["sites"] = number("adsorption_exponent", units.dimensionless, "positive")
+    unit = rate_unit / math.prod(unit_of(j) ** order for j, order in rate_law["orders"].items())
+    rate_law["rate_constant"] = number("rate_constant", unit, "zero or positive")
+    rate_law["reference_temperature"] = number("reference_temperature", units.K, "positive")
+    return data | rate_law
 
 
 @declare_process_block_class(

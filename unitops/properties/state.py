@@ -16,6 +16,7 @@ from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.environ import Var, units
 
 from unitops.properties.data.basis import REFERENCE_PRESSURE, REFERENCE_TEMPERATURE
+from unitops.properties.package import on_demand
 
 _CLOSURES = "closures"
 
@@ -147,3 +148,19 @@ class ExplicitStateData(StateBlockData):
     def default_energy_balance_type(self) -> EnergyBalanceType:
         """One enthalpy balance."""
         return EnergyBalanceType.enthalpyTotal
+
+    @on_demand("_phase_component_set")
+    def _flow_mol_phase_comp(self, p: str, j: str) -> Any:
+        return self.flow_mol_comp[j]
+
+    @on_demand("component_list")
+    def _flow_mass_comp(self, j: str) -> Any:
+        return self.flow_mol_comp[j] * self.mw_comp[j]
+
+    @on_demand("phase_list")
+    def _flow_vol_phase(self, p: str) -> Any:
+        return self.flow_vol
+
+    @on_demand("phase_list")
+    def _dens_mass_phase(self, p: str) -> Any:
+        return self.dens_mass

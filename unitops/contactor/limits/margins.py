@@ -269,13 +269,11 @@ def _fluids(unit: Contactor, time: float) -> Iterator[Limit]:
     cells = [unit.cell_temperature[time, k] / units.K for k in unit.cells]
     feed = [] if unit.arrangement.is_batch else [unit.liquid_in[time]]
     feed = [unit.fluids.liquid.temperature(state) / units.K for state in feed]
-    spans: dict[tuple[float, float], list[str]] = {}
-    for label, span in unit.fluids.temperature_ranges().items():
-        spans.setdefault(span, []).append(label)
-    for span, labels in spans.items():
-        # The feed's density and heat capacity set the mass and the heat that come in.
-        is_fed = any(label.endswith(("density", "heat capacity")) for label in labels)
-        yield _temperature_limit(cells + feed * is_fed, span, labels)
+    ranges = unit.fluids.temperature_ranges()
+    for span in dict.fromkeys(x.span for x in ranges):
+        alike = [x for x in ranges if x.span == span]
+        checked = cells + feed if any(x.applies_to_feed for x in alike) else cells
+        yield _temperature_limit(checked, span, [x.label for x in alike])
 
 
 def _temperature_limit(cells: list[Any], span: tuple[float, float], labels: list[str]) -> Limit:

@@ -36,8 +36,8 @@ def omissions(unit: Contactor, time: float) -> Iterator[Limit]:
     yield from _moved_datums(unit)
     yield from _field_factors(unit)
     yield from make_up_limits(unit, time)
-    for quantity, is_grave, message in unit.fluids.doubts:
-        yield standing("latent_heat", quantity, "caution" if is_grave else "note", message)
+    for heat in unit.fluids.doubts:
+        yield standing("latent_heat", heat.quantity, heat.severity, heat.message)
 
 
 def _field_factors(unit: Contactor) -> Iterator[Limit]:

@@ -14,6 +14,8 @@ from unitops.contactor.equations import particles, solids
 from unitops.contactor.equations.rate_laws import coefficients, is_per_solids
 from unitops.contactor.equations.sources import produced
 from unitops.correlations import Range
+from unitops.correlations.core import base_of
+from unitops.correlations.slurry import PARAFFIN_OIL_CORRELATIONS
 from unitops.protocol import Gauge, Limit, by_distance, least
 
 if TYPE_CHECKING:
@@ -90,9 +92,7 @@ def _unmeasured(unit: Contactor, time: float) -> Iterator[Limit]:
         yield Limit(
             "slurry", "solids_fraction", values, span, message.format, None, True, gauge=gauge
         )
-    for law in dict.fromkeys(
-        law for law in laws if "krishna" in law.name and "solids_fraction" in law.arguments
-    ):
+    for law in dict.fromkeys(x for x in laws if base_of(x) in PARAFFIN_OIL_CORRELATIONS):
         message = (
             f"The constants of {law.name} for {law.quantity} belong to one paraffin oil, which "
             "foams. It takes no property of this liquid, whose surface tension is {:.2g} N/m."

@@ -1,6 +1,6 @@
-"""What a law is, and how laws are registered, found, fitted and stored.
+"""What a correlation is, and how correlations are registered, found, fitted and stored.
 
-The laws themselves are one folder up, in a file for each quantity.
+The correlations themselves are one folder up, in a file for each quantity.
 """
 
 from typing import TYPE_CHECKING
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from unitops.correlations.core.catalogue import laws_for
-    from unitops.correlations.core.doubt import distance_beyond, law_doubt, nearest
+    from unitops.correlations.core.catalogue import correlations_for
+    from unitops.correlations.core.correlation import range_ingredients, scatter_where
+    from unitops.correlations.core.extrapolation import distance_beyond, law_doubt, nearest
     from unitops.correlations.core.fitted import (
         OPEN_CONSTANTS,
         FittedLaw,
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
         Record,
         base_of,
         constant_names,
-        law_from,
+        correlation_from,
         require_law_name,
         save_law,
         save_record,
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
         pyomo_unit,
         require_consistent,
     )
-    from unitops.correlations.core.law import range_ingredients, scatter_where
     from unitops.correlations.core.lookup import FORMER_DEFAULTS, default_correlation, is_law_file
     from unitops.correlations.core.quantities import QUANTITIES, Quantity
     from unitops.correlations.core.records import MARKS

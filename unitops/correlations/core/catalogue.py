@@ -1,12 +1,12 @@
-"""The register of laws."""
+"""The catalogue of correlations."""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import get_args
 
 from unitops.correlations.core import inputs
+from unitops.correlations.core.correlation import Correlation, Regime
 from unitops.correlations.core.functions import Value
-from unitops.correlations.core.law import Correlation, Regime
 from unitops.correlations.core.quantities import QUANTITIES, Quantity
 from unitops.correlations.core.records import Range, Source
 from unitops.errors import InputError
@@ -16,7 +16,7 @@ _LAWS: dict[str, dict[str, Correlation]] = {}
 
 
 class ParticleCorrelation(Correlation):
-    """A law of ``density_difference``, for which a caller may give ``particle_density``."""
+    """One of ``density_difference``, for which a caller may give ``particle_density``."""
 
     def evaluate(self, **x: Value) -> Value:
         return super().evaluate(**self._as_written(x))
@@ -78,12 +78,13 @@ def correlation(
     """Turn a function of SI values into a :class:`Correlation` and add it to the catalogue.
 
     The function's parameters are named as quantities, except that keyword-only parameters with
-    defaults are the law's constants. A function that takes its own ``quantity`` is implicit: it
-    returns a residual, monotone in that quantity, that is zero at the solution. One that takes
-    ``density_difference`` may be called with ``particle_density`` and ``liquid_density`` instead.
+    defaults are the correlation's constants. A function that takes its own ``quantity`` is
+    implicit: it returns a residual, monotone in that quantity, that is zero at the solution. One
+    that takes ``density_difference`` may be called with ``particle_density`` and ``liquid_density``
+    instead.
 
     Args:
-        quantity: What the law gives, such as ``"gas_holdup"``.
+        quantity: What the correlation gives, such as ``"gas_holdup"``.
         source: Who published it.
         name: Its name in the catalogue, if not the function's.
         equation: The equation, as text for people.
@@ -94,13 +95,13 @@ def correlation(
         whole_column: It was fitted to a whole column, so holds only at mean conditions.
         water_only: It takes no liquid properties and was measured in water.
         units: The SI unit of each quantity that unitops does not know yet.
-        replace: Take the place of a law with the same quantity and name.
+        replace: Take the place of a correlation with the same quantity and name.
     """
 
     def register(function: Callable[..., Value]) -> Correlation:
         names = inspect.signature(function).parameters
-        derives = "density_difference" in names and "particle_density" not in names
-        law = (ParticleCorrelation if derives else Correlation)(
+        takes_difference = "density_difference" in names and "particle_density" not in names
+        entry = (ParticleCorrelation if takes_difference else Correlation)(
             function,
             name=name or function.__name__,
             quantity=quantity,
@@ -113,47 +114,51 @@ def correlation(
             whole_column=whole_column,
             water_only=water_only,
         )
-        _check_definition(law, units or {})
-        if law.name in _LAWS.get(quantity, {}) and not replace:
+        _check_definition(entry, units or {})
+        if entry.name in _LAWS.get(quantity, {}) and not replace:
             raise InputError(
-                f"There is already a {quantity} correlation named {law.name}. "
+                f"There is already a {quantity} correlation named {entry.name}. "
                 "Choose another name, or pass replace=True."
             )
         for new, unit in (units or {}).items():
             QUANTITIES.setdefault(new, Quantity(unit, new.replace("_", " "), may_be_negative=True))
-        _LAWS.setdefault(quantity, {})[law.name] = law
-        return law
+        _LAWS.setdefault(quantity, {})[entry.name] = entry
+        return entry
 
     return register
 
 
-def _check_definition(law: Correlation, units: Mapping[str, str]) -> None:
-    if not isinstance(law.source, Source):
-        raise InputError(f"{law.name}: source must be a Source, such as Source('Lab data', 2025).")
-    if law.regime not in (None, *get_args(Regime)):
-        raise InputError(f"{law.name}: unknown regime. {hint(law.regime, get_args(Regime))}")
-    for key, span in law.valid.items():
+def _check_definition(entry: Correlation, units: Mapping[str, str]) -> None:
+    if not isinstance(entry.source, Source):
+        raise InputError(
+            f"{entry.name}: source must be a Source, such as Source('Lab data', 2025)."
+        )
+    if entry.regime not in (None, *get_args(Regime)):
+        raise InputError(f"{entry.name}: unknown regime. {hint(entry.regime, get_args(Regime))}")
+    for key, span in entry.valid.items():
         if not isinstance(span, Range):
-            raise InputError(f"{law.name}: the range of {key} must be a Range(low, high).")
+            raise InputError(f"{entry.name}: the range of {key} must be a Range(low, high).")
     for name, unit in units.items():
         if name in QUANTITIES and QUANTITIES[name].unit != unit:
-            raise InputError(f"{law.name}: {name} already has the unit {QUANTITIES[name].unit!r}.")
-    for name in (law.quantity, *law.arguments, *law.valid):
+            raise InputError(
+                f"{entry.name}: {name} already has the unit {QUANTITIES[name].unit!r}."
+            )
+    for name in (entry.quantity, *entry.arguments, *entry.valid):
         if name not in QUANTITIES and name not in units:
             raise InputError(
-                f"{law.name}: unknown quantity {name}. If it is new, give its SI unit with "
+                f"{entry.name}: unknown quantity {name}. If it is new, give its SI unit with "
                 f"units={{{name!r}: ...}}. {hint(name, sorted(QUANTITIES))}"
             )
 
 
-def laws_for(quantity: str) -> dict[str, Correlation]:
+def correlations_for(quantity: str) -> dict[str, Correlation]:
     if quantity not in _LAWS:
         raise InputError(f"No correlation gives {quantity!r}. {hint(quantity, sorted(_LAWS))}")
     return _LAWS[quantity]
 
 
 def list_correlations(quantity: str | None = None) -> list[Correlation]:
-    """Every law, or those for one quantity, sorted by quantity and name."""
-    groups = _LAWS.values() if quantity is None else [laws_for(quantity)]
-    laws = [law for group in groups for law in group.values()]
-    return sorted(laws, key=lambda law: (law.quantity, law.name))
+    """Every correlation, or those for one quantity, sorted by quantity and name."""
+    groups = _LAWS.values() if quantity is None else [correlations_for(quantity)]
+    entries = [entry for group in groups for entry in group.values()]
+    return sorted(entries, key=lambda entry: (entry.quantity, entry.name))

@@ -1,4 +1,4 @@
-"""The kinds of liquid and sparger for which a law's error is measured apart."""
+"""The kinds of liquid and sparger for which a correlation's error is measured separately."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from unitops.correlations.core.spargers import FINE_HOLE
 
 #: The ionic strength, in mol/m3, up to which a liquid counts as free of salt.
 FRESH_WATER = 50.0
-#: What tells the kinds apart, and what is taken where it is not known.
+#: The quantities that distinguish the kinds, each with its default.
 PLAIN = {
     "effective_viscosity": 1e-3,
     "surface_tension": 0.072,
@@ -20,7 +20,7 @@ PLAIN = {
 
 def kind_of(conditions: Mapping[str, Value]) -> Value:
     """The first kind that applies, for numbers or arrays in SI."""
-    x = {name: np.asarray(conditions.get(name, usual)) for name, usual in PLAIN.items()}
+    x = {name: np.asarray(conditions.get(name, default)) for name, default in PLAIN.items()}
     tests = {
         "viscous liquids": x["effective_viscosity"] > 4e-3,
         "organic liquids": x["surface_tension"] < 0.05,

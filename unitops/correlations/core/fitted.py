@@ -1,4 +1,4 @@
-"""A catalogue law with the user's own constants, and the file that holds it."""
+"""A catalogue correlation with the user's own constants, and the file that holds it."""
 
 from __future__ import annotations
 
@@ -11,17 +11,17 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from unitops.correlations.core.catalogue import ParticleCorrelation, laws_for
+from unitops.correlations.core.catalogue import ParticleCorrelation, correlations_for
 from unitops.correlations.core.conditions import FRESH_WATER
+from unitops.correlations.core.correlation import Correlation
 from unitops.correlations.core.functions import Value
-from unitops.correlations.core.law import Correlation
 from unitops.correlations.core.quantities import QUANTITIES
 from unitops.correlations.core.records import Range, Source
 from unitops.errors import InputError
 from unitops.text import check_nesting, hint, read_text, without_fence, write_text
 
 FORMAT = 1
-#: Arguments of a catalogue law that a file holds among its constants.
+#: Arguments of a catalogue correlation that a file holds among its constants.
 OPEN_CONSTANTS = ("C0", "C1")
 _FLUID_PROPERTIES = (
     "gas_density",
@@ -34,7 +34,7 @@ _FLUID_PROPERTIES = (
     "gas_liquid_density_ratio",
 )
 _SIZE_LIMIT = 100_000
-_SAME_FLUID = 0.05
+_NOMINAL_TOLERANCE = 0.05
 _REQUIRED = ("format", "quantity", "base", "constants")
 _OPTIONAL = ("multiplier", "intervals", "range", "scatter", "origin")
 
@@ -43,7 +43,7 @@ Pair = tuple[float, float]
 
 @dataclass(frozen=True)
 class Record:
-    """The content of a law file. ``intervals`` has None for a constant that is undetermined."""
+    """A fitted correlation's file. ``intervals`` has None for an undetermined constant."""
 
     quantity: str
     base: str
@@ -60,18 +60,18 @@ class Record:
 
 
 class _NominalProperty(Range):
-    """One tabulated value, which no property package gives back to the last digit."""
+    """A range of one tabulated value, with a tolerance: no property package gives it exactly."""
 
     def _ends(self) -> Pair:
         low, high = super()._ends()
-        return low * (1 - _SAME_FLUID), high * (1 + _SAME_FLUID)
+        return low * (1 - _NOMINAL_TOLERANCE), high * (1 + _NOMINAL_TOLERANCE)
 
 
 class FittedLaw(Correlation):
-    """A base law, evaluated with the constants of a record and scaled by its multiplier."""
+    """A base correlation, evaluated with a record's constants and scaled by its multiplier."""
 
     def __init__(self, record: Record, name: str) -> None:
-        self._record, self._base = record, laws_for(record.quantity)[record.base]
+        self._record, self._base = record, correlations_for(record.quantity)[record.base]
         base = self._base
         numbers = {**record.constants, "multiplied by": record.multiplier}
         values = ", ".join(f"{key} {value:.4g}" for key, value in numbers.items())
@@ -84,7 +84,7 @@ class FittedLaw(Correlation):
             valid={key: _span(key, *ends) for key, ends in record.range.items()},
             error=record.scatter[1] if record.scatter else None,
             system=record.origin,
-            # The user's data say where the law holds, in place of its authors'.
+            # The user's data say where the correlation holds, in place of its authors'.
             regime=None,
             whole_column=base.whole_column,
             water_only=False,
@@ -93,15 +93,15 @@ class FittedLaw(Correlation):
 
     def __reduce__(self) -> Any:
         # By value, as the file may be gone or changed by the time the copy is made.
-        return law_from, (self._record, self.name)
+        return correlation_from, (self._record, self.name)
 
     def evaluate(self, **x: Value) -> Value:
-        # An implicit law is bracketed on its own scale, where its residual is monotone.
+        # An implicit correlation is bracketed on its own scale, where its residual is monotone.
         self._check_names(x)
         return self._record.multiplier * self._base.evaluate(**self.constants | x)
 
 
-class _FittedParticleLaw(FittedLaw, ParticleCorrelation):
+class _FittedParticleCorrelation(FittedLaw, ParticleCorrelation):
     pass
 
 
@@ -130,14 +130,14 @@ def _recalibrated(base: Correlation, record: Record) -> Any:
     return function
 
 
-def law_from(record: Record, name: str) -> FittedLaw:
-    is_particle = isinstance(laws_for(record.quantity)[record.base], ParticleCorrelation)
-    return (_FittedParticleLaw if is_particle else FittedLaw)(record, name)
+def correlation_from(record: Record, name: str) -> FittedLaw:
+    is_particle = isinstance(correlations_for(record.quantity)[record.base], ParticleCorrelation)
+    return (_FittedParticleCorrelation if is_particle else FittedLaw)(record, name)
 
 
-def base_of(law: Correlation) -> Correlation:
-    """The catalogue law behind a fitted one; any other law is its own base."""
-    return law._base if isinstance(law, FittedLaw) else law
+def base_of(correlation: Correlation) -> Correlation:
+    """The catalogue correlation behind a fitted one; any other correlation is its own base."""
+    return correlation._base if isinstance(correlation, FittedLaw) else correlation
 
 
 def constant_names(base: Correlation) -> list[str]:
@@ -145,25 +145,25 @@ def constant_names(base: Correlation) -> list[str]:
 
 
 def load_law(path: str | os.PathLike[str]) -> Correlation:
-    """Read a law that ``fit`` wrote. It is named after its file.
+    """Read a correlation that ``fit`` wrote. It is named after its file.
 
     Raises:
         InputError: the file is at fault. The message names the key.
     """
     text = without_fence(read_text(path, _SIZE_LIMIT))
     try:
-        return law_from(_record(_parse(text)), _name(path))
+        return correlation_from(_record(_parse(text)), _name(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def save_record(path: str | os.PathLike[str], record: Record) -> FittedLaw:
-    """Write a law file, completely or not at all, and only if it could be read again."""
+    """Write the file atomically, and only if it could be read again."""
     require_law_name(path)
     checked = _record(json.loads(json.dumps(record.as_json(), default=float)))
     text = json.dumps(checked.as_json(), indent=2, ensure_ascii=False)
     write_text(path, re.sub(r"\[\n\s+(\S+),\n\s+(\S+)\n\s+\]", r"[\1, \2]", text) + "\n")
-    return law_from(checked, _name(path))
+    return correlation_from(checked, _name(path))
 
 
 def save_law(
@@ -173,7 +173,7 @@ def save_law(
     ranges: Mapping[str, Pair],
     origin: str,
 ) -> Correlation:
-    """Make and save a law of unknown scatter. Constants that are left out keep their values."""
+    """Make and save a correlation of unknown error. Constants left out keep their values."""
     multiplier = base._record.multiplier if isinstance(base, FittedLaw) else 1.0
     values = base.constants | dict(constants)
     record = Record(
@@ -222,17 +222,20 @@ def _record(data: Any) -> Record:
         )
     _table(data, "", (*_REQUIRED, *_OPTIONAL), _REQUIRED)
     quantity, name = _text(data["quantity"], "quantity"), _text(data["base"], "base")
-    laws = laws_for(quantity)
-    if name not in laws:
-        raise InputError(f"base {_shown(name)} is no law for {quantity}. {hint(name, laws)}")
-    names = constant_names(laws[name])
+    known = correlations_for(quantity)
+    if name not in known:
+        raise InputError(f"base {_shown(name)} is no law for {quantity}. {hint(name, known)}")
+    names = constant_names(known[name])
     constants = _table(data["constants"], "constants", names, names)
     intervals = _table(data.get("intervals", {}), "intervals", [*names, "multiplier"])
     ranges = _table(data.get("range", {}), "range", QUANTITIES)
     return Record(
         quantity,
         name,
-        {key: _number(constants[key], f"constants.{key}", key in OPEN_CONSTANTS) for key in names},
+        {
+            key: _number(constants[key], f"constants.{key}", positive=key in OPEN_CONSTANTS)
+            for key in names
+        },
         _number(data.get("multiplier", 1.0), "multiplier", positive=True),
         {k: None if x is None else _pair(x, f"intervals.{k}") for k, x in intervals.items()},
         {key: _pair(ends, f"range.{key}") for key, ends in ranges.items()},
@@ -252,11 +255,11 @@ def _scatter(given: Any) -> tuple[float, str] | None:
 
 
 def _table(
-    given: Any, place: str, known: Collection[str], required: Collection[str] = ()
+    given: Any, location: str, known: Collection[str], required: Collection[str] = ()
 ) -> dict[str, Any]:
     if not isinstance(given, dict):
-        raise InputError(f'{place} is {_shown(given)}, and must be {{"name": value, ...}}.')
-    within = f" in {place}" if place else ""
+        raise InputError(f'{location} is {_shown(given)}, and must be {{"name": value, ...}}.')
+    within = f" in {location}" if location else ""
     for key in given:
         if key not in known:
             raise InputError(f"unknown key {_shown(key)}{within}. {hint(key, known)}")
@@ -265,7 +268,7 @@ def _table(
     return given
 
 
-def _number(given: Any, key: str, positive: bool = False) -> float:
+def _number(given: Any, key: str, *, positive: bool = False) -> float:
     # Compared before it is converted, since a whole number may be too large for a float.
     if type(given) not in (int, float) or not abs(given) < 1e300:
         raise InputError(f"{key} is {_shown(given)}, and must be a finite number without quotes.")

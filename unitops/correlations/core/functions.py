@@ -40,8 +40,9 @@ def sqrt(x: Value) -> Value:
 
 
 def _smooth_gap(a: Value, b: Value, rounding: float) -> Value:
+    """A smooth |a − b|: √((a − b)² + rounding² a b)."""
     # Rounding in proportion to a·b needs no scale and vanishes with either value,
-    # so a law still gives exactly zero without gas.
+    # so a correlation still gives exactly zero without gas.
     return sqrt((a - b) ** 2 + rounding**2 * a * b)
 
 
@@ -61,6 +62,6 @@ def smooth_min(a: Value, b: Value, *, rounding: float = 0.01) -> Value:
 
 
 def smooth_step(x: Value, threshold: Value, *, sharpness: int = 8) -> Value:
-    """Rises from exactly 0 at ``x = 0``, through 1/2 at ``threshold``, to 1."""
+    """The Hill function: exactly 0 at ``x = 0``, 1/2 at ``threshold``, and rising to 1."""
     weight = (x / threshold) ** sharpness
     return weight / (1 + weight)

@@ -48,7 +48,7 @@ def tube_diameter_ratio(tube_inner_diameter: Value, diameter: Value) -> Value:
     return tube_inner_diameter / diameter
 
 
-#: Groups that a law's range may name. Each one's parameters are named as quantities.
+#: Groups that a correlation's range may name. Each one's parameters are named as quantities.
 DERIVED: dict[str, Callable[..., Value]] = {
     "morton_number": morton,
     "downcomer_to_base_area": downcomer_to_base_area,

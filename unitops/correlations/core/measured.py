@@ -1,19 +1,10 @@
-"""Each law's measured scatter. Written by ``python validation/validate.py DATA_FOLDER``."""
+"""Each correlation's measured error. Written by ``python validation/validate.py DATA_FOLDER``."""
 
 #: The root mean square of ln(measured / predicted), which includes the bias, and its origin.
 SCATTER: dict[tuple[str, str], tuple[float, str]] = {
-    ("gas_holdup", "akita_yoshida_1973"): (
-        0.48,
-        "measured on 44 studies",
-    ),
-    ("gas_holdup", "hikita_1980"): (
-        0.44,
-        "measured on 44 studies",
-    ),
-    ("gas_holdup", "hughmark_1967"): (
-        0.44,
-        "measured on 44 studies",
-    ),
+    ("gas_holdup", "akita_yoshida_1973"): (0.48, "measured on 44 studies"),
+    ("gas_holdup", "hikita_1980"): (0.44, "measured on 44 studies"),
+    ("gas_holdup", "hughmark_1967"): (0.44, "measured on 44 studies"),
     ("gas_holdup", "krishna_ellenberger_1996"): (
         0.31,
         "measured on 36 studies (fast gas, at least 0.1 m/s)",
@@ -26,50 +17,17 @@ SCATTER: dict[tuple[str, str], tuple[float, str]] = {
         0.33,
         "measured on 14 studies (air and water, in its range), cross-validated",
     ),
-    ("gas_holdup", "unitops_2026"): (
-        0.37,
-        "measured on 44 studies, cross-validated",
-    ),
-    ("gas_holdup", "unitops_holdup_2026"): (
-        0.35,
-        "measured on 44 studies, cross-validated",
-    ),
-    ("gas_holdup", "wilkinson_1992"): (
-        0.39,
-        "measured on 44 studies",
-    ),
-    ("gas_holdup", "yamashita_inoue_1975"): (
-        0.49,
-        "measured on 38 studies (air and water)",
-    ),
-    ("kla", "akita_yoshida_1973"): (
-        0.55,
-        "measured on 12 series",
-    ),
-    ("kla", "deckwer_1974_nozzle"): (
-        0.84,
-        "measured on 12 series",
-    ),
-    ("kla", "deckwer_1974_sintered"): (
-        1.41,
-        "measured on 12 series",
-    ),
-    ("kla", "heijnen_van_t_riet_1984"): (
-        0.80,
-        "measured on 12 series",
-    ),
-    ("kla", "hikita_1981"): (
-        0.90,
-        "measured on 12 series",
-    ),
-    ("kla", "vandu_krishna_2004"): (
-        0.38,
-        "measured on 12 series",
-    ),
-    ("kla", "unitops_kla_2026"): (
-        0.19,
-        "measured on 12 series, cross-validated",
-    ),
+    ("gas_holdup", "unitops_2026"): (0.37, "measured on 44 studies, cross-validated"),
+    ("gas_holdup", "unitops_holdup_2026"): (0.35, "measured on 44 studies, cross-validated"),
+    ("gas_holdup", "wilkinson_1992"): (0.39, "measured on 44 studies"),
+    ("gas_holdup", "yamashita_inoue_1975"): (0.49, "measured on 38 studies (air and water)"),
+    ("kla", "akita_yoshida_1973"): (0.55, "measured on 12 series"),
+    ("kla", "deckwer_1974_nozzle"): (0.84, "measured on 12 series"),
+    ("kla", "deckwer_1974_sintered"): (1.41, "measured on 12 series"),
+    ("kla", "heijnen_van_t_riet_1984"): (0.80, "measured on 12 series"),
+    ("kla", "hikita_1981"): (0.90, "measured on 12 series"),
+    ("kla", "vandu_krishna_2004"): (0.38, "measured on 12 series"),
+    ("kla", "unitops_kla_2026"): (0.19, "measured on 12 series, cross-validated"),
     ("expansion_exponent", "khan_richardson_1989"): (
         0.03,
         "measured on 18 runs of one study, without gas",
@@ -87,206 +45,85 @@ SCATTER: dict[tuple[str, str], tuple[float, str]] = {
         "measured on 18 runs of one study, without gas",
     ),
 }
-#: The same for a kind of liquid or sparger, where that is known apart.
+_BY_KIND = {
+    ("gas_holdup", "akita_yoshida_1973"): {
+        "fine spargers": (0.68, "measured on 6 series of fine spargers"),
+        "organic liquids": (0.55, "measured on 12 series of organic liquids"),
+        "viscous liquids": (0.54, "measured on 8 series of viscous liquids"),
+        "water over holes": (0.41, "measured on 33 series of water over holes"),
+    },
+    ("gas_holdup", "hikita_1980"): {
+        "electrolytes": (0.49, "measured on 4 series of electrolytes"),
+        "fine spargers": (0.63, "measured on 6 series of fine spargers"),
+        "organic liquids": (0.45, "measured on 12 series of organic liquids"),
+        "viscous liquids": (0.33, "measured on 8 series of viscous liquids"),
+        "water over holes": (0.42, "measured on 33 series of water over holes"),
+    },
+    ("gas_holdup", "hughmark_1967"): {
+        "electrolytes": (0.52, "measured on 4 series of electrolytes"),
+        "fine spargers": (0.67, "measured on 6 series of fine spargers"),
+        "organic liquids": (0.37, "measured on 12 series of organic liquids"),
+        "viscous liquids": (0.40, "measured on 8 series of viscous liquids"),
+        "water over holes": (0.41, "measured on 33 series of water over holes"),
+    },
+    ("gas_holdup", "unitops_2026"): {
+        "electrolytes": (0.40, "measured on 4 series of electrolytes, cross-validated"),
+        "fine spargers": (0.42, "measured on 6 series of fine spargers, cross-validated"),
+        "organic liquids": (0.34, "measured on 12 series of organic liquids, cross-validated"),
+        "viscous liquids": (0.32, "measured on 8 series of viscous liquids, cross-validated"),
+        "water over holes": (0.39, "measured on 33 series of water over holes, cross-validated"),
+    },
+    ("gas_holdup", "unitops_holdup_2026"): {
+        "electrolytes": (0.40, "measured on 4 series of electrolytes, cross-validated"),
+        "fine spargers": (0.28, "measured on 6 series of fine spargers, cross-validated"),
+        "organic liquids": (0.34, "measured on 12 series of organic liquids, cross-validated"),
+        "viscous liquids": (0.32, "measured on 8 series of viscous liquids, cross-validated"),
+        "water over holes": (0.38, "measured on 33 series of water over holes, cross-validated"),
+    },
+    ("gas_holdup", "wilkinson_1992"): {
+        "electrolytes": (0.41, "measured on 4 series of electrolytes"),
+        "fine spargers": (0.51, "measured on 6 series of fine spargers"),
+        "organic liquids": (0.32, "measured on 12 series of organic liquids"),
+        "viscous liquids": (0.29, "measured on 8 series of viscous liquids"),
+        "water over holes": (0.38, "measured on 33 series of water over holes"),
+    },
+    ("kla", "akita_yoshida_1973"): {
+        "fine spargers": (0.83, "measured on 2 series of fine spargers"),
+        "organic liquids": (0.67, "measured on 1 series of organic liquids"),
+        "viscous liquids": (1.12, "measured on 1 series of viscous liquids"),
+        "water over holes": (0.29, "measured on 7 series of water over holes"),
+    },
+    ("kla", "deckwer_1974_nozzle"): {
+        "fine spargers": (0.97, "measured on 2 series of fine spargers"),
+        "viscous liquids": (2.34, "measured on 1 series of viscous liquids"),
+        "water over holes": (0.31, "measured on 7 series of water over holes"),
+    },
+    ("kla", "deckwer_1974_sintered"): {
+        "organic liquids": (1.58, "measured on 1 series of organic liquids"),
+        "viscous liquids": (3.26, "measured on 1 series of viscous liquids"),
+        "water over holes": (1.18, "measured on 7 series of water over holes"),
+    },
+    ("kla", "heijnen_van_t_riet_1984"): {
+        "fine spargers": (0.95, "measured on 2 series of fine spargers"),
+        "viscous liquids": (2.17, "measured on 1 series of viscous liquids"),
+        "water over holes": (0.37, "measured on 7 series of water over holes"),
+    },
+    ("kla", "hikita_1981"): {
+        "fine spargers": (1.28, "measured on 2 series of fine spargers"),
+        "organic liquids": (1.35, "measured on 1 series of organic liquids"),
+        "viscous liquids": (2.06, "measured on 1 series of viscous liquids"),
+        "water over holes": (0.22, "measured on 7 series of water over holes"),
+    },
+    ("kla", "vandu_krishna_2004"): {
+        "electrolytes": (0.48, "measured on 1 series of electrolytes"),
+        "water over holes": (0.40, "measured on 7 series of water over holes"),
+    },
+    ("kla", "unitops_kla_2026"): {
+        "electrolytes": (0.24, "measured on 1 series of electrolytes, cross-validated"),
+        "water over holes": (0.22, "measured on 7 series of water over holes, cross-validated"),
+    },
+}
+#: The same for each kind of liquid or sparger for which it is known separately.
 SCATTER_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {
-    ("gas_holdup", "akita_yoshida_1973", "fine spargers"): (
-        0.68,
-        "measured on 6 series of fine spargers",
-    ),
-    ("gas_holdup", "akita_yoshida_1973", "organic liquids"): (
-        0.55,
-        "measured on 12 series of organic liquids",
-    ),
-    ("gas_holdup", "akita_yoshida_1973", "viscous liquids"): (
-        0.54,
-        "measured on 8 series of viscous liquids",
-    ),
-    ("gas_holdup", "akita_yoshida_1973", "water over holes"): (
-        0.41,
-        "measured on 33 series of water over holes",
-    ),
-    ("gas_holdup", "hikita_1980", "electrolytes"): (
-        0.49,
-        "measured on 4 series of electrolytes",
-    ),
-    ("gas_holdup", "hikita_1980", "fine spargers"): (
-        0.63,
-        "measured on 6 series of fine spargers",
-    ),
-    ("gas_holdup", "hikita_1980", "organic liquids"): (
-        0.45,
-        "measured on 12 series of organic liquids",
-    ),
-    ("gas_holdup", "hikita_1980", "viscous liquids"): (
-        0.33,
-        "measured on 8 series of viscous liquids",
-    ),
-    ("gas_holdup", "hikita_1980", "water over holes"): (
-        0.42,
-        "measured on 33 series of water over holes",
-    ),
-    ("gas_holdup", "hughmark_1967", "electrolytes"): (
-        0.52,
-        "measured on 4 series of electrolytes",
-    ),
-    ("gas_holdup", "hughmark_1967", "fine spargers"): (
-        0.67,
-        "measured on 6 series of fine spargers",
-    ),
-    ("gas_holdup", "hughmark_1967", "organic liquids"): (
-        0.37,
-        "measured on 12 series of organic liquids",
-    ),
-    ("gas_holdup", "hughmark_1967", "viscous liquids"): (
-        0.40,
-        "measured on 8 series of viscous liquids",
-    ),
-    ("gas_holdup", "hughmark_1967", "water over holes"): (
-        0.41,
-        "measured on 33 series of water over holes",
-    ),
-    ("gas_holdup", "unitops_2026", "electrolytes"): (
-        0.40,
-        "measured on 4 series of electrolytes, cross-validated",
-    ),
-    ("gas_holdup", "unitops_2026", "fine spargers"): (
-        0.42,
-        "measured on 6 series of fine spargers, cross-validated",
-    ),
-    ("gas_holdup", "unitops_2026", "organic liquids"): (
-        0.34,
-        "measured on 12 series of organic liquids, cross-validated",
-    ),
-    ("gas_holdup", "unitops_2026", "viscous liquids"): (
-        0.32,
-        "measured on 8 series of viscous liquids, cross-validated",
-    ),
-    ("gas_holdup", "unitops_2026", "water over holes"): (
-        0.39,
-        "measured on 33 series of water over holes, cross-validated",
-    ),
-    ("gas_holdup", "unitops_holdup_2026", "electrolytes"): (
-        0.40,
-        "measured on 4 series of electrolytes, cross-validated",
-    ),
-    ("gas_holdup", "unitops_holdup_2026", "fine spargers"): (
-        0.28,
-        "measured on 6 series of fine spargers, cross-validated",
-    ),
-    ("gas_holdup", "unitops_holdup_2026", "organic liquids"): (
-        0.34,
-        "measured on 12 series of organic liquids, cross-validated",
-    ),
-    ("gas_holdup", "unitops_holdup_2026", "viscous liquids"): (
-        0.32,
-        "measured on 8 series of viscous liquids, cross-validated",
-    ),
-    ("gas_holdup", "unitops_holdup_2026", "water over holes"): (
-        0.38,
-        "measured on 33 series of water over holes, cross-validated",
-    ),
-    ("gas_holdup", "wilkinson_1992", "electrolytes"): (
-        0.41,
-        "measured on 4 series of electrolytes",
-    ),
-    ("gas_holdup", "wilkinson_1992", "fine spargers"): (
-        0.51,
-        "measured on 6 series of fine spargers",
-    ),
-    ("gas_holdup", "wilkinson_1992", "organic liquids"): (
-        0.32,
-        "measured on 12 series of organic liquids",
-    ),
-    ("gas_holdup", "wilkinson_1992", "viscous liquids"): (
-        0.29,
-        "measured on 8 series of viscous liquids",
-    ),
-    ("gas_holdup", "wilkinson_1992", "water over holes"): (
-        0.38,
-        "measured on 33 series of water over holes",
-    ),
-    ("kla", "akita_yoshida_1973", "fine spargers"): (
-        0.83,
-        "measured on 2 series of fine spargers",
-    ),
-    ("kla", "akita_yoshida_1973", "organic liquids"): (
-        0.67,
-        "measured on 1 series of organic liquids",
-    ),
-    ("kla", "akita_yoshida_1973", "viscous liquids"): (
-        1.12,
-        "measured on 1 series of viscous liquids",
-    ),
-    ("kla", "akita_yoshida_1973", "water over holes"): (
-        0.29,
-        "measured on 7 series of water over holes",
-    ),
-    ("kla", "deckwer_1974_nozzle", "fine spargers"): (
-        0.97,
-        "measured on 2 series of fine spargers",
-    ),
-    ("kla", "deckwer_1974_nozzle", "viscous liquids"): (
-        2.34,
-        "measured on 1 series of viscous liquids",
-    ),
-    ("kla", "deckwer_1974_nozzle", "water over holes"): (
-        0.31,
-        "measured on 7 series of water over holes",
-    ),
-    ("kla", "deckwer_1974_sintered", "organic liquids"): (
-        1.58,
-        "measured on 1 series of organic liquids",
-    ),
-    ("kla", "deckwer_1974_sintered", "viscous liquids"): (
-        3.26,
-        "measured on 1 series of viscous liquids",
-    ),
-    ("kla", "deckwer_1974_sintered", "water over holes"): (
-        1.18,
-        "measured on 7 series of water over holes",
-    ),
-    ("kla", "heijnen_van_t_riet_1984", "fine spargers"): (
-        0.95,
-        "measured on 2 series of fine spargers",
-    ),
-    ("kla", "heijnen_van_t_riet_1984", "viscous liquids"): (
-        2.17,
-        "measured on 1 series of viscous liquids",
-    ),
-    ("kla", "heijnen_van_t_riet_1984", "water over holes"): (
-        0.37,
-        "measured on 7 series of water over holes",
-    ),
-    ("kla", "hikita_1981", "fine spargers"): (
-        1.28,
-        "measured on 2 series of fine spargers",
-    ),
-    ("kla", "hikita_1981", "organic liquids"): (
-        1.35,
-        "measured on 1 series of organic liquids",
-    ),
-    ("kla", "hikita_1981", "viscous liquids"): (
-        2.06,
-        "measured on 1 series of viscous liquids",
-    ),
-    ("kla", "hikita_1981", "water over holes"): (
-        0.22,
-        "measured on 7 series of water over holes",
-    ),
-    ("kla", "vandu_krishna_2004", "electrolytes"): (
-        0.48,
-        "measured on 1 series of electrolytes",
-    ),
-    ("kla", "vandu_krishna_2004", "water over holes"): (
-        0.40,
-        "measured on 7 series of water over holes",
-    ),
-    ("kla", "unitops_kla_2026", "electrolytes"): (
-        0.24,
-        "measured on 1 series of electrolytes, cross-validated",
-    ),
-    ("kla", "unitops_kla_2026", "water over holes"): (
-        0.22,
-        "measured on 7 series of water over holes, cross-validated",
-    ),
+    (*key, kind): entry for key, kinds in _BY_KIND.items() for kind, entry in kinds.items()
 }

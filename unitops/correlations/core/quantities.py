@@ -1,4 +1,4 @@
-"""The name, SI unit and possible values of everything a law takes or gives."""
+"""The name, SI unit and possible values of everything a correlation takes or gives."""
 
 import math
 from dataclasses import dataclass
@@ -58,7 +58,9 @@ QUANTITIES: dict[str, Quantity] = {
     "equivalent_diameter": Quantity("m", "log mean of the widths at the base and aerated surface"),
     "clear_liquid_height": Quantity("m", "liquid height without gas"),
     "dispersion_height": Quantity("m", "liquid height with gas"),
-    "taper_angle": Quantity("rad", "angle of the wall from vertical", True, below=math.pi / 2),
+    "taper_angle": Quantity(
+        "rad", "angle of the wall from vertical", may_be_zero=True, below=math.pi / 2
+    ),
     "sparger_hole_diameter": Quantity("m", "diameter of a sparger hole"),
     "sparger_bubble_diameter": Quantity("m", "diameter of the bubbles that leave the sparger"),
     "slice_bottom": Quantity("m", "height at which a slice of a column begins", may_be_zero=True),

@@ -1,4 +1,4 @@
-"""What is recorded about a law: where it was read and where it was measured."""
+"""What is recorded about a correlation: where it was read and where it was measured."""
 
 import math
 from dataclasses import KW_ONLY, dataclass
@@ -22,11 +22,11 @@ _SLACK = 1e-6
 
 @dataclass(frozen=True)
 class Source:
-    """Who published a law, and a ``mark`` for how directly our copy of it was checked.
+    """Who published a correlation, and a ``mark`` for how directly our copy of it was checked.
 
-    The mark is "paper", "secondary" or "unconfirmed" for a published law, "fit" for our own fit
-    to published measurements, "ours" for our own model, and "user" for yours. It does not rate the
-    law's accuracy.
+    The mark is "paper", "secondary" or "unconfirmed" for a published correlation, "fit" for our own
+    fit to published measurements, "ours" for our own model, and "user" for yours. It does not rate
+    the correlation's accuracy.
 
     >>> print(Source("Hughmark", 1967, mark="unconfirmed"))
     Hughmark (1967)
@@ -49,7 +49,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Range:
-    """The span of one quantity over which a law holds, in SI. ``None`` leaves an end open.
+    """The span of one quantity over which a correlation holds, in SI. ``None`` leaves an end open.
 
     >>> Range(0.1, 0.6).contains(0.6), Range(low=0.15).contains(0.1)
     (True, False)

@@ -1,4 +1,4 @@
-"""Solving an implicit law for many points at once."""
+"""Solving an implicit correlation for many points at once."""
 
 from collections.abc import Callable
 
@@ -10,8 +10,8 @@ from unitops.correlations.core.functions import Value
 def find_root(residual: Callable[[Value], Value], high: float) -> Value:
     """The zero of a monotone ``residual`` between 0 and ``high``; NaN where there is none.
 
-    Positive floats sort as their bit patterns do, so bisecting the patterns reaches the last
-    digit in 63 steps, however small the root.
+    This is bisection on bit patterns. Positive floats sort as their patterns do, so it reaches the
+    last digit in 63 steps, however small the root.
     """
     with np.errstate(all="ignore"):
         sign_above = np.sign(residual(np.float64(high)))

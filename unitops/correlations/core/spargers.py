@@ -1,7 +1,7 @@
 """The kinds of sparger, and the size of the bubbles that each makes.
 
-Laws know a sparger by the diameter of its holes. A porous one counts as the holes that would make
-bubbles of its size.
+Correlations describe a sparger by the diameter of its holes. A porous one counts as the holes that
+would make bubbles of its size.
 """
 
 import re
@@ -12,17 +12,17 @@ import numpy as np
 from unitops.correlations.core.functions import Value
 
 SPARGER_TYPES = ("perforated", "sintered", "membrane")
-#: Assumed, in m. With these, the default laws meet a sintered plate's kLa and aeration practice.
+#: Assumed, in m. With these, the defaults match a sintered plate's kLa and aeration practice.
 POROUS_BUBBLE_DIAMETERS = {"sintered": 2.0e-3, "membrane": 3.2e-3}
-USUAL_HOLE = 2e-3
+DEFAULT_HOLE = 2e-3
 FINE_HOLE = 0.65e-3
 # Assumed: 1.6 times a bubble that leaves such a hole slowly in water, as the gas is never slow.
-_USUAL_BUBBLE = 7.2e-3
+_DEFAULT_BUBBLE = 7.2e-3
 
 
 def bubble_from_hole(hole_diameter: Value) -> Value:
-    """Buoyancy lifts a bubble off the hole's rim, so its volume goes as the hole's diameter."""
-    return _USUAL_BUBBLE * (hole_diameter / USUAL_HOLE) ** (1 / 3)
+    """Tate's law: buoyancy balances surface tension at the rim, so d_b³ goes as d_hole."""
+    return _DEFAULT_BUBBLE * (hole_diameter / DEFAULT_HOLE) ** (1 / 3)
 
 
 def fineness(hole_diameter: Value) -> Value:
@@ -31,11 +31,11 @@ def fineness(hole_diameter: Value) -> Value:
 
 
 def hole_from_bubble(bubble_diameter: Value) -> Value:
-    return USUAL_HOLE * (bubble_diameter / _USUAL_BUBBLE) ** 3
+    return DEFAULT_HOLE * (bubble_diameter / _DEFAULT_BUBBLE) ** 3
 
 
 def equivalent_holes(types: Iterable[object] | None, columns: Mapping[str, Value]) -> Value:
-    """The hole diameter that laws take for each row of a table, or None if it says nothing more.
+    """The equivalent hole diameter of each row of a table, or None if no row needs one.
 
     A row's ``sparger_bubble_diameter`` comes first, then a porous type, and then its holes.
     """

@@ -19,9 +19,9 @@ def mean_square(low: Value, high: Value) -> Value:
 
 
 def log_mean(low: Value, high: Value) -> Value:
-    """As the integral of low^(1-s) high^s over s from 0 to 1, which has no 0/0 at equal widths.
+    """The logarithmic mean, as ∫ low^(1−s) high^s ds over 0 to 1, with no 0/0 at equal widths.
 
-    Gauss's five points give it to 1e-10 for widths up to four times apart.
+    Five-point Gauss-Legendre quadrature gives it to 1e-10 for widths up to four times apart.
     """
     ratio = high / low
     return low * sum(w / 2 * ratio ** ((x + 1) / 2) for x, w in zip(_NODES, _WEIGHTS, strict=True))

@@ -1,10 +1,8 @@
-"""The reference state and the few functional forms that the property laws share."""
+"""The reference state and the few functional forms that property correlations share."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
 
-# A float, an array or a unit-free Pyomo expression, in SI.
-Value: TypeAlias = Any
+from unitops.correlations import Value
 
 GAS_CONSTANT = 8.314462618  # J/mol/K
 REFERENCE_TEMPERATURE = 298.15  # K
@@ -24,6 +22,6 @@ def polynomial_integral(coefficients: Sequence[Value], x: Value) -> Value:
     return x * polynomial([c / (i + 1) for i, c in enumerate(coefficients)], x)
 
 
-def coldness(temperature: Value) -> Value:
+def inverse_temperature(temperature: Value) -> Value:
     """298.15 K / T - 1: the variable in which activated processes are nearly straight lines."""
     return REFERENCE_TEMPERATURE / temperature - 1

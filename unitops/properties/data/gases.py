@@ -7,18 +7,17 @@ and O'Connell's data bank, viscosities from Perry's Handbook (8th edition, Table
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from unitops.correlations import log
+from unitops.correlations import Value, log
 from unitops.properties.data import water
 from unitops.properties.data.basis import (
     GAS_CONSTANT,
     REFERENCE_TEMPERATURE,
-    Value,
     polynomial,
     polynomial_integral,
 )
 
 HEAT_CAPACITY_RANGE = (50.0, 1000.0)
-_ROOT_OF_A_MASS = 0.02**0.5  # Any value gives the same viscosity; this one is mid-range.
+_REFERENCE_ROOT_MASS = 0.02**0.5  # Any value gives the same viscosity; this one is mid-range.
 
 
 @dataclass(frozen=True)
@@ -146,11 +145,12 @@ BUILT_IN_GASES = {
 def herning_zipperer(gases: Iterable[tuple[Value, Value, Value]]) -> Value:
     """Viscosity of a mixture, from each gas's (mole fraction, molar mass, viscosity).
 
-    Wilke's rule is more accurate, but its length grows with the square of the number of gases.
+    μ = Σ y √M μ_i / Σ y √M. Wilke's rule is more accurate, but its length grows with the square of
+    the number of gases.
     """
     roots = [(fraction, mass**0.5, viscosity) for fraction, mass, viscosity in gases]
     # The fractions add up to one. Using that keeps the divisor positive across their bounds.
-    divisor = _ROOT_OF_A_MASS + sum(y * (root - _ROOT_OF_A_MASS) for y, root, _ in roots)
+    divisor = _REFERENCE_ROOT_MASS + sum(y * (root - _REFERENCE_ROOT_MASS) for y, root, _ in roots)
     return sum(y * root * viscosity for y, root, viscosity in roots) / divisor
 
 

@@ -1,8 +1,8 @@
 """The ions of an aqueous liquid, the totals that carry them, and the electrolytes that bring them.
 
-Sizes and slopes of the activity law are those of PHREEQC's `phreeqc.dat`. Salting-out constants
-are Weisenberger and Schumpe's (1996), and diffusion constants those used by Krauss and Rzehak
-(2018), both read in transcriptions.
+The Truesdell-Jones parameters of activity are those of PHREEQC's `phreeqc.dat`. Salting-out
+constants are Weisenberger and Schumpe's (1996), and diffusion constants those used by Krauss and
+Rzehak (2018), both read in transcriptions.
 """
 
 from collections.abc import Mapping
@@ -12,13 +12,16 @@ from unitops.properties.data.gases import BUILT_IN_GASES
 
 
 class Ion(NamedTuple):
-    """`size` is in angstrom, and `slope`, `salting` and `slowing` are in L/mol."""
+    """`size` and `slope` are Truesdell and Jones's a, in angstrom, and b, in L/mol.
+
+    `salting` is the Sechenov constant and `diffusivity_effect` that of diffusion, both in L/mol.
+    """
 
     charge: int
     size: float
     slope: float
     salting: float
-    slowing: float = 0.0
+    diffusivity_effect: float = 0.0
 
 
 IONS = {

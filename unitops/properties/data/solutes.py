@@ -12,12 +12,11 @@ Johnson and Davis (1996) for O3, Versteeg and van Swaaij (1988) for N2O, and PHR
 from collections.abc import Container
 from dataclasses import dataclass
 
-from unitops.correlations import exp
+from unitops.correlations import Value, exp
 from unitops.properties.data.basis import (
     GAS_CONSTANT,
     REFERENCE_TEMPERATURE,
-    Value,
-    coldness,
+    inverse_temperature,
     polynomial,
 )
 from unitops.properties.data.gases import BUILT_IN_GASES
@@ -31,9 +30,10 @@ def solubility(
 ) -> Value:
     """Van 't Hoff's law from the solubility and d ln(solubility) / d(1/T) at 298.15 K.
 
-    `curvature` holds the higher powers of `coldness`, which give a gas its least solubility.
+    `curvature` holds the higher powers of `inverse_temperature`, which give the minimum in
+    solubility.
     """
-    x = coldness(temperature)
+    x = inverse_temperature(temperature)
     return henry * exp(x * polynomial((coefficient / REFERENCE_TEMPERATURE, *curvature), x))
 
 
@@ -89,7 +89,7 @@ _DIFFUSIVITY = {
     "O3": (1.1e-6, 1896 * GAS_CONSTANT),
     "N2O": (5.07e-6, 2371 * GAS_CONSTANT),
 }
-# Known at 298.15 K alone, and assumed to warm as oxygen's does.
+# Known at 298.15 K alone, and assumed to have oxygen's activation energy.
 for _name, _at_room in ("NH3", 2.28e-9), ("H2S", 2.1e-9):
     _energy = _DIFFUSIVITY["O2"][1]
     _DIFFUSIVITY[_name] = (_at_room * exp(_energy / GAS_CONSTANT / REFERENCE_TEMPERATURE), _energy)

@@ -8,8 +8,8 @@ import math
 from collections.abc import Mapping
 from functools import cache, cached_property
 
-from unitops.correlations import exp, log
-from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_TEMPERATURE, Value
+from unitops.correlations import Value, exp, log
+from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_TEMPERATURE
 from unitops.properties.data.ions import FORMS, GAS_SALTING, IONS
 
 PH_BOUNDS = (-2.0, 17.0)
@@ -39,7 +39,7 @@ _DISSOCIATION = {
     "HPO4-2": _van_t_hoff(-7.207, 0.99 * _KCAL),
     "PO4-3": _van_t_hoff(-12.346, 3.53 * _KCAL),
 }
-# The same for the pairs that ions form with sodium.
+# The same for the association constants of ion pairs with sodium.
 _PAIRING = {
     "CO3-2": _van_t_hoff(1.27, 8.91 * _KCAL),
     "HCO3-": _van_t_hoff(-0.25, -_KCAL),
@@ -61,14 +61,14 @@ _ROOM_DIFFUSIVITY = {
 }
 
 
-def _log_k(law: tuple[float, ...], kelvin: Value) -> Value:
-    a, b, c, d, e = (*law, 0, 0, 0, 0)[:5]
+def _log_k(coefficients: tuple[float, ...], kelvin: Value) -> Value:
+    a, b, c, d, e = (*coefficients, 0, 0, 0, 0)[:5]
     total = a + b * kelvin + (c + e / kelvin) / kelvin if e else a + b * kelvin + c / kelvin
     return total + d / _LN10 * log(kelvin) if d else total
 
 
 def pk(form: str, kelvin: Value) -> Value:
-    """Of the dissociation that gives ``form``, at infinite dilution.
+    """The pK of the dissociation that gives ``form``, at infinite dilution.
 
     >>> [round(pk(form, 298.15), 3) for form in ("OH-", "HCO3-", "CO3-2", "NH3", "HS-")]
     [13.995, 6.352, 10.329, 9.244, 6.942]
@@ -94,10 +94,10 @@ def enthalpy_of(form: str) -> float:
 
 
 def ion_diffusivity(ion: str, kelvin: Value) -> Value:
-    """In m2/s at infinite dilution. One known only at 298.15 K is taken to warm as OH- does."""
+    """In m2/s at infinite dilution. One known only at 298.15 K is scaled as OH- is."""
     if ion in _ROOM_DIFFUSIVITY:
-        warming = ion_diffusivity("OH-", kelvin) / ion_diffusivity("OH-", REFERENCE_TEMPERATURE)
-        return _ROOM_DIFFUSIVITY[ion] * warming
+        scaling = ion_diffusivity("OH-", kelvin) / ion_diffusivity("OH-", REFERENCE_TEMPERATURE)
+        return _ROOM_DIFFUSIVITY[ion] * scaling
     factor, lowest, power = _ION_DIFFUSIVITY[ion]
     return 1e-9 * factor * (kelvin / lowest - 1) ** power
 
@@ -133,13 +133,17 @@ def salting_out(gas: str, ions: Mapping[str, Value], kelvin: Value) -> Value:
     return exp(-_LN10 / _MOLAR * (of_ions + own * sum(ions.values())))
 
 
-def slowing(ions: Mapping[str, Value]) -> Value:
+def diffusivity_ratio(ions: Mapping[str, Value]) -> Value:
     """A gas's diffusivity over that in water: 1 + x to second order, in a form that stays positive.
 
-    >>> round(slowing({"Na+": 1000.0, "OH-": 1000.0}), 3)
+    >>> round(diffusivity_ratio({"Na+": 1000.0, "OH-": 1000.0}), 3)
     0.879
     """
-    x = 0.624 / _MOLAR * sum(IONS[i].slowing * c for i, c in ions.items() if IONS[i].slowing)
+    x = (
+        0.624
+        / _MOLAR
+        * sum(IONS[i].diffusivity_effect * c for i, c in ions.items() if IONS[i].diffusivity_effect)
+    )
     return exp(x - x**2 / 2)
 
 
@@ -161,27 +165,30 @@ class Speciation:
         self.kelvin, self.ph, self.free_co2 = kelvin, ph, free_co2
         self._molar = ionic_strength / _MOLAR
         self._root = self._molar**0.5
-        warmth = kelvin - REFERENCE_TEMPERATURE
+        excess = kelvin - REFERENCE_TEMPERATURE
         # Debye and Hueckel's A for water, as a parabola from 0 to 100 degC.
-        self._limiting = (0.51 + warmth * (8.6e-4 + 4e-6 * warmth)) * self._root
+        self._debye_hueckel = (0.51 + excess * (8.6e-4 + 4e-6 * excess)) * self._root
         self._logs: dict[str, Value] = {}
 
-    def _log_free(self, form: str) -> Value:
+    def _log_gamma(self, form: str) -> Value:
         """The logarithm of an unpaired form's activity coefficient, by Truesdell and Jones."""
         if form not in IONS:
             return 0.1 * self._molar
         ion = IONS[form]
-        screened = -(ion.charge**2) * self._limiting / (1 + 0.3285 * ion.size * self._root)
+        screened = -(ion.charge**2) * self._debye_hueckel / (1 + 0.3285 * ion.size * self._root)
         return screened + ion.slope * self._molar
 
     def log_activity(self, form: str) -> Value:
-        """The logarithm of activity over concentration, of a form and its pair with sodium."""
+        """log10 of activity over concentration, for a form and its sodium ion pair together.
+
+        It is log γ − log(1 + K [Na] γ γ_Na/γ_pair), with K the association constant.
+        """
         if form not in self._logs:
-            found = self._log_free(form)
+            found = self._log_gamma(form)
             if form in _PAIRING and "Na" in self.totals:
-                pair = self._log_free("HCO3-" if IONS[form].charge == -2 else "CO2")
-                power = _log_k(_PAIRING[form], self.kelvin) + found + self._log_free("Na+") - pair
-                # Rounded off, since a solver may pass through less than no sodium.
+                pair = self._log_gamma("HCO3-" if IONS[form].charge == -2 else "CO2")
+                power = _log_k(_PAIRING[form], self.kelvin) + found + self._log_gamma("Na+") - pair
+                # A smooth absolute value, since a solver may pass through negative concentrations.
                 sodium = (self.totals["Na"] ** 2 + 1e-6) ** 0.5 / _MOLAR
                 found = found - log(1 + sodium * exp(_LN10 * power)) / _LN10
             self._logs[form] = found
@@ -233,6 +240,8 @@ def equilibrium(
     totals: Mapping[str, float], kelvin: float, ph: float | None = None
 ) -> tuple[Speciation, float]:
     """The neutral solution of these totals, or the one at ``ph``, and its ionic strength.
+
+    Brent's method solves the charge balance, inside a fixed-point iteration on the ionic strength.
 
     >>> round(equilibrium({"Na": 1.0, "CO2": 1.0}, 298.15)[0].ph, 2)
     8.27

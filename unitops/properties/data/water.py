@@ -5,11 +5,10 @@ IAPWS formulations, at 1 atm up to the boiling point and at saturation above it,
 0-100 degC. They are much shorter than the originals, which a reactor would repeat in every cell.
 """
 
-from unitops.correlations import exp
+from unitops.correlations import Value, exp
 from unitops.properties.data.basis import (
     REFERENCE_TEMPERATURE,
-    Value,
-    coldness,
+    inverse_temperature,
     polynomial,
     polynomial_integral,
 )
@@ -24,20 +23,20 @@ _SPAN = 100.0  # K
 _HEAT_CAPACITY = (4182.872, -57.73277, 213.6495, -143.5296, 57.27036)
 
 
-def _warmth(temperature: Value) -> Value:
+def _scaled_temperature(temperature: Value) -> Value:
     return (temperature - REFERENCE_TEMPERATURE) / _SPAN
 
 
 def density(temperature: Value) -> Value:
     """Density in kg/m3."""
     fit = (997.0428, -25.33024, -48.09303, 25.1713, -11.91641, 2.206884)
-    return polynomial(fit, _warmth(temperature))
+    return polynomial(fit, _scaled_temperature(temperature))
 
 
 def viscosity(temperature: Value) -> Value:
     """Dynamic viscosity in Pa s."""
     fit = (-7.024119, 6.818603, 7.446983, 12.89974, 14.51105)
-    return exp(polynomial(fit, coldness(temperature)))
+    return exp(polynomial(fit, inverse_temperature(temperature)))
 
 
 def surface_tension(temperature: Value) -> Value:
@@ -48,19 +47,23 @@ def surface_tension(temperature: Value) -> Value:
 
 def heat_capacity(temperature: Value) -> Value:
     """Isobaric heat capacity in J/kg/K."""
-    return polynomial(_HEAT_CAPACITY, _warmth(temperature))
+    return polynomial(_HEAT_CAPACITY, _scaled_temperature(temperature))
 
 
 def enthalpy(temperature: Value) -> Value:
     """Sensible enthalpy above 298.15 K, in J/kg."""
-    return _SPAN * polynomial_integral(_HEAT_CAPACITY, _warmth(temperature))
+    return _SPAN * polynomial_integral(_HEAT_CAPACITY, _scaled_temperature(temperature))
 
 
 def thermal_conductivity(temperature: Value) -> Value:
     """Thermal conductivity in W/m/K."""
-    return polynomial((0.6058907, 0.1657245, -0.10862, 0.01860843), _warmth(temperature))
+    return polynomial(
+        (0.6058907, 0.1657245, -0.10862, 0.01860843), _scaled_temperature(temperature)
+    )
 
 
 def vapor_pressure(temperature: Value) -> Value:
     """Vapour pressure in Pa."""
-    return exp(polynomial((8.061695, -17.7729, -2.472233, 0.8380797), coldness(temperature)))
+    return exp(
+        polynomial((8.061695, -17.7729, -2.472233, 0.8380797), inverse_temperature(temperature))
+    )

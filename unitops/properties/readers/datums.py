@@ -1,4 +1,4 @@
-"""Where a package counts its enthalpy from, and whether that holds enthalpies of formation."""
+"""A package's enthalpy datum, and whether its enthalpies include those of formation."""
 
 from __future__ import annotations
 
@@ -30,14 +30,14 @@ if TYPE_CHECKING:
 _FORMATION = re.compile(r"(enth|dh|heat|h)(_\w+)?_form")
 _LATENT_HEATS = ("dh_vap_mass", "dh_vap_mass_solvent")
 _STEP = 1e-4
-# A parameter counts if this share of it, or of a size for one that is zero, moves so many J.
-_NUDGE, _FOR_ZERO, _MOVED = 0.01, 1e3, 0.5
-# In J per mole or kilogram: what the differences below leave of an exact zero.
+# A parameter counts if this relative change in it shifts a datum by more than the threshold, in J.
+_PERTURBATION, _SCALE_OF_ZERO, _THRESHOLD = 0.01, 1e3, 0.5
+# The round-off of the finite differences below, in J per mole or kilogram.
 _ROUND_OFF = 1e-5
 
 
 class Parameter(NamedTuple):
-    """A package's, with the value at which it was read and the components whose datum it moves."""
+    """A package's parameter, its value when read, and the components whose datum it shifts."""
 
     component: Any
     as_read: float
@@ -46,7 +46,7 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Datums:
-    """What a package says of its enthalpies. One that counts from 298.15 K has nothing to say.
+    """A package's enthalpy datums. All are empty if it counts sensible heat from 298.15 K.
 
     Attributes:
         at_reference: each component's enthalpy at 298.15 K and 1 atm, dilute in the main one, in
@@ -66,19 +66,21 @@ class Datums:
 
 
 def read_datums(reader: PhaseReader, state: Any, main: str) -> Datums:
-    """From a spare ``state``, which is neither changed nor kept."""
+    """Read them from a temporary ``state``, which is neither changed nor kept."""
     terms = [reader.full_enthalpy_flow(state), *(reader.flow(state, j) for j in reader.components)]
     sources = [terms[0], *(equation.expr for equation in active_equalities(state))]
     latent = reader.read(state, _LATENT_HEATS, units.J / units.kg)
-    probe = _Probe(reader, state, main, [*terms, 0.0 if latent is None else latent])
-    usual = REFERENCE_TEMPERATURE, REFERENCE_PRESSURE
-    at_reference, latent_heat = probe.enthalpies(*usual), float(probe.values(*usual)[-1])
+    mixture = _DiluteMixture(reader, state, main, [*terms, 0.0 if latent is None else latent])
+    standard = REFERENCE_TEMPERATURE, REFERENCE_PRESSURE
+    at_reference, latent_heat = mixture.enthalpies(*standard), float(mixture.values(*standard)[-1])
     formation, unexplained = {}, set()
     if reader.includes_formation is not False:
         formation = _declared_formation(reader, sources)
         own = _own_reference(reader)
-        unexplained = {*(at_reference if own == usual else probe.enthalpies(*own))} - {*formation}
-    parameters = tuple(probe.parameters_behind(at_reference))
+        unexplained = {*(at_reference if own == standard else mixture.enthalpies(*own))} - {
+            *formation
+        }
+    parameters = tuple(mixture.sensitive_parameters(at_reference))
     return Datums(at_reference, formation, frozenset(unexplained), latent_heat or None, parameters)
 
 
@@ -111,7 +113,7 @@ def _declared_formation(reader: PhaseReader, sources: list[Any]) -> dict[str, fl
 
 
 def _leaves(sources: list[Any]) -> list[Any]:
-    """Their variables and mutable parameters, each once."""
+    """The variables and mutable parameters of these expressions, each once."""
     found = {
         id(leaf): leaf
         for source in sources
@@ -121,7 +123,7 @@ def _leaves(sources: list[Any]) -> list[Any]:
     return list(found.values())
 
 
-class _Probe:
+class _DiluteMixture:
     """Evaluates ``terms`` for the main component with traces of the others."""
 
     def __init__(self, reader: PhaseReader, state: Any, main: str, terms: list[Any]) -> None:
@@ -137,18 +139,19 @@ class _Probe:
         for variable, number in nearly_pure(state, main):
             self._start[system.columns([variable])] = number
         others = [v for v in amounts(state) if species_of(v) != main]
-        is_flow = [v.parent_component().local_name.startswith("flow") for v in amounts(state)]
-        flows = [v for v, flag in zip(amounts(state), is_flow, strict=True) if flag]
+        flows = [v for v in amounts(state) if v.parent_component().local_name.startswith("flow")]
         # The main component's fraction follows from the package's own closure.
         given = system.columns([*others, *flows, state.temperature, state.pressure])
         unknown = np.setdiff1d(np.arange(len(free)), given)
         self._stages = in_stages(system, unknown, np.arange(len(equations)))
         self._solutes = [i for i in system.columns(others) if self._start[i] < _STEP]
-        endless = np.full(len(self._start), np.inf)
+        unbounded = np.full(len(self._start), np.inf)
         nominal = np.maximum(np.abs(self._start), 1e-12)
-        self._newton = Newton(system, nominal, -endless, endless, np.zeros(len(endless), bool))
+        self._newton = Newton(
+            system, nominal, -unbounded, unbounded, np.zeros(len(unbounded), bool)
+        )
 
-    def values(self, kelvin: float, pascal: float, raised: int | None = None) -> Vector:
+    def values(self, kelvin: float, pascal: float, increased: int | None = None) -> Vector:
         point, state = self._start.copy(), self._state
         for variable, number in (
             (state.temperature, kelvin * units.K),
@@ -156,8 +159,8 @@ class _Probe:
         ):
             converted = value(units.convert(number, units.get_units(variable)))
             point[self._system.columns([variable])] = converted
-        if raised is not None:
-            point[raised] += _STEP
+        if increased is not None:
+            point[increased] += _STEP
         is_solved = solve_stages(self._newton, point, self._stages)
         found = self._terms.values(point)
         if not (is_solved and np.isfinite(found).all()):
@@ -168,7 +171,10 @@ class _Probe:
         return found
 
     def enthalpies(self, kelvin: float, pascal: float) -> dict[str, float]:
-        """The partial enthalpy of each component, where it is not zero."""
+        """The partial enthalpy h of each component, where it is not zero.
+
+        It solves H = Σ h F for the flows F at the base point and at a finite step in each solute.
+        """
         base = self.values(kelvin, pascal)
         rows = np.array([base, *(self.values(kelvin, pascal, i) - base for i in self._solutes)])
         rows /= np.abs(rows[:, 1:-1]).max(axis=1, keepdims=True).clip(min=1e-300)
@@ -177,29 +183,29 @@ class _Probe:
         pairs = zip(self._reader.components, partial.tolist(), strict=True)
         return {j: h for j, h in pairs if abs(h) > noise}
 
-    def parameters_behind(
+    def sensitive_parameters(
         self, datums: dict[str, float], among: list[Any] | None = None
     ) -> Iterator[Parameter]:
-        """Nudged in groups, since few of a package's many parameters move a datum."""
+        """Found by group testing with bisection, since few of many parameters shift a datum."""
         among, start = self._parameters if among is None else among, self._start
         columns = self._system.columns(among)
         self._start = start.copy()
         # Unequal, so that two of them cannot cancel.
-        nudges = _NUDGE * np.linspace(1, 2, len(columns))
-        self._start[columns] += nudges * np.where(start[columns], start[columns], _FOR_ZERO)
+        steps = _PERTURBATION * np.linspace(1, 2, len(columns))
+        self._start[columns] += steps * np.where(start[columns], start[columns], _SCALE_OF_ZERO)
         try:
-            nudged = self.enthalpies(REFERENCE_TEMPERATURE, REFERENCE_PRESSURE)
+            perturbed = self.enthalpies(REFERENCE_TEMPERATURE, REFERENCE_PRESSURE)
         except InputError:
-            nudged = dict.fromkeys(self._reader.components, np.inf) if among[1:] else datums
+            perturbed = dict.fromkeys(self._reader.components, np.inf) if among[1:] else datums
         finally:
             self._start = start
         moves = frozenset(
             j
-            for j in {*datums, *nudged}
-            if not math.isclose(nudged.get(j, 0), datums.get(j, 0), abs_tol=_MOVED)
+            for j in {*datums, *perturbed}
+            if not math.isclose(perturbed.get(j, 0), datums.get(j, 0), abs_tol=_THRESHOLD)
         )
         if moves and len(among) == 1:
             yield Parameter(among[0], float(among[0].value), moves)
         elif moves:
-            yield from self.parameters_behind(datums, among[::2])
-            yield from self.parameters_behind(datums, among[1::2])
+            yield from self.sensitive_parameters(datums, among[::2])
+            yield from self.sensitive_parameters(datums, among[1::2])

@@ -4,10 +4,8 @@ Each is taken from the reactor's ``property_data``, else from the package, else 
 data. Those of water are used only if the user allows it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.environ import units, value
 
@@ -17,12 +15,12 @@ from unitops.properties.data.basis import GAS_CONSTANT
 from unitops.properties.data.gases import BUILT_IN_GASES, mixture_viscosity
 from unitops.properties.data.ions import DISSOCIATING_GASES
 from unitops.properties.data.solutes import BUILT_IN_SOLUTES, DIFFUSIVITY_RANGE, is_built_in
-from unitops.properties.package import CONCENTRATION, MOLAR_ENERGY, MOLAR_MASS
+from unitops.properties.package import CONCENTRATION, MOLAR_ENERGY, MOLAR_MASS, TemperatureRange
 from unitops.properties.readers.datums import read_datums
 from unitops.properties.readers.given import UNITS, add_property_data
 from unitops.properties.readers.latent import Side, implied_heat
 from unitops.properties.readers.phase import PhaseReader
-from unitops.text import near_species
+from unitops.text import Severity, near_species
 
 MOLAR_GAS_CONSTANT = GAS_CONSTANT * units.J / units.mol / units.K
 
@@ -32,11 +30,13 @@ _UNITS = UNITS | {
     "oxygen_diffusivity": UNITS["diffusivity"],
 }
 # What packages call each property of a whole phase.
-_PACKAGE_NAMES = {
+_GAS_PROPERTIES = {
     "gas_density": ("dens_mass_phase", "dens_mass"),
     "gas_molar_density": ("dens_mol_phase", "dens_mol"),
     "gas_viscosity": ("visc_d_phase", "visc_d"),
     "gas_heat_capacity": ("cp_mol_phase", "cp_mol"),
+}
+_PACKAGE_NAMES = _GAS_PROPERTIES | {
     "liquid_density": ("dens_mass_phase", "dens_mass"),
     "viscosity": ("visc_d_phase", "visc_d"),
     "surface_tension": ("surf_tens_phase", "surf_tens"),
@@ -53,7 +53,15 @@ _OF_WATER = {
     "liquid_thermal_conductivity": water.thermal_conductivity,
     "vapor_pressure": water.vapor_pressure,
 }
-_LEAST_LATENT_HEAT = 1e3  # J/mol, assumed
+_MIN_LATENT_HEAT = 1e3  # J/mol, assumed
+
+
+class AssumedHeat(NamedTuple):
+    """A heat of absorption or vaporization that the packages leave uncertain."""
+
+    quantity: str
+    severity: Severity
+    message: str
 
 
 class Fluids:
@@ -77,27 +85,26 @@ class Fluids:
         self._missing: dict[str, None] = {}
         self._assumed_ranges: dict[str, tuple[float, float]] = {}
         self._used: dict[tuple[str, str | None], None] = {}
-        self._borrowed: set[tuple[str, str | None]] = set()
+        self._from_water: set[tuple[str, str | None]] = set()
         self._latent_heats: dict[str, Any] = {}
-        # Heats that had to be assumed: the quantity, whether much may hang on it, and the words.
-        self.doubts: list[tuple[str, bool, str]] = []
+        self.doubts: list[AssumedHeat] = []
         shared = self._match_species(config.species_map)
         self.solvent = self._find_solvent(config.solvent, set(shared.values()))
         self.solutes = [j for j in self.liquid.components if j != self.solvent]
         sides = self.gas.is_one_side and self.liquid.is_one_side
         self.is_one_package = sides and self.gas.package.source is self.liquid.package.source
-        # A vapour-liquid package has no solvent to speak of, so all its species transfer alike.
+        # A vapour-liquid package has no distinct solvent, so all its species transfer alike.
         self.is_mixture = self.liquid.is_one_side and not config.evaporation
-        apart = None if self.is_mixture else self.solvent
-        self.volatile = {j: name for j, name in shared.items() if name != apart}
-        self.vapor = next((j for j, name in shared.items() if name == apart), None)
+        non_volatile = None if self.is_mixture else self.solvent
+        self.volatile = {j: name for j, name in shared.items() if name != non_volatile}
+        self.vapor = next((j for j, name in shared.items() if name == non_volatile), None)
         self.is_aqueous = self.solvent.lower() in water.NAMES
         self.has_electrolytes = self.liquid.is_built_in and self.liquid.package.has_electrolytes
         self.liquid.skips_blanks = self._assume_water
         if (masses := self._given("molar_mass")) is not None:
-            self.liquid.spare_masses = {shared.get(j, j): mass for j, mass in masses.items()}
+            self.liquid.fallback_masses = {shared.get(j, j): mass for j, mass in masses.items()}
         if self._assume_water or self._given("liquid_density") is not None:
-            self.liquid.spare_density = self._spare_density
+            self.liquid.fallback_density = self._fallback_density
 
     def read_datums(self, spare_state: Callable[[str], Any]) -> None:
         """``spare_state("gas")`` lends a state block of that phase, as a context manager."""
@@ -107,7 +114,7 @@ class Fluids:
                 with spare_state(name) as state:
                     phase.datums = read_datums(phase, state, main)
 
-    def _spare_density(self, state: Any) -> Any:
+    def _fallback_density(self, state: Any) -> Any:
         found = self._given("liquid_density")
         return self._of_water("liquid_density", state) if found is None else found
 
@@ -139,8 +146,11 @@ class Fluids:
     def check(self) -> None:
         """Raise for all the properties that were asked for and that nothing gives."""
         if self._missing:
-            remedy = "" if self._assume_water else " If the liquid is water, or close to it, "
-            remedy += remedy and "assume_water=True supplies what is known for water."
+            advice = (
+                " If the liquid is water, or close to it, assume_water=True supplies what is "
+                "known for water."
+            )
+            remedy = "" if self._assume_water else advice
             raise InputError(
                 f"The property packages do not give: {'; '.join(self._missing)}. Add each to its "
                 "package, or give it to the reactor, as in "
@@ -175,11 +185,15 @@ class Fluids:
         usual = getattr(self.liquid.package, "is_water", self.is_aqueous)
         return usual and all(self._given(name) is None for name in changes)
 
-    def temperature_ranges(self) -> dict[str, tuple[float, float]]:
-        ranges = dict(self._assumed_ranges)
+    def temperature_ranges(self) -> list[TemperatureRange]:
+        """The valid range of the data for each property in use."""
+        ranges = [TemperatureRange(*item) for item in self._assumed_ranges.items()]
         for phase in (self.liquid, self.gas):
-            ranges |= getattr(phase.package, "temperature_ranges", dict)()
-        return ranges
+            if phase.is_built_in:
+                ranges += phase.package._valid_ranges()
+            elif declared := getattr(phase.package, "temperature_ranges", None):
+                ranges += [TemperatureRange(*item) for item in declared().items()]
+        return list({x.label: x for x in ranges}.values())
 
     def bulk(self, name: str, state: Any) -> Any:
         """A property of the whole phase that ``state`` belongs to."""
@@ -187,7 +201,7 @@ class Fluids:
 
     def offered(self, name: str, state: Any) -> Any:
         """The same, or None if nothing gives it."""
-        phase = self.gas if name.startswith("gas_") else self.liquid
+        phase = self.gas if name in _GAS_PROPERTIES else self.liquid
         found = self._given(name)
         self._used[name, None] = None
         if found is None:
@@ -239,7 +253,7 @@ class Fluids:
             mass = sum(y * self.molar_mass(state, j) for j, y in fractions.items())
             return mass * self.bulk("gas_molar_density", state)
         if name == "gas_heat_capacity" and self.gas.is_one_side:
-            return self.gas.enthalpy_slope(state)
+            return self.gas.heat_capacity_from_enthalpy(state)
         if not fractions.keys() <= BUILT_IN_GASES.keys():
             return None
         kelvin = self.gas.temperature(state) / units.K
@@ -257,7 +271,7 @@ class Fluids:
             return BUILT_IN_SOLUTES["O2"].diffusivity_at(kelvin) * _UNITS[name]
         if not self._assume_water:
             return None
-        self._borrowed.add((name, None))
+        self._from_water.add((name, None))
         self._assumed_ranges["water's properties"] = water.TEMPERATURE_RANGE
         return _OF_WATER[name](kelvin) * _UNITS[name]
 
@@ -307,21 +321,22 @@ class Fluids:
         return self._require(found, "henry", species)
 
     def diffusivity(self, state: Any, species: str) -> Any:
-        found, unit = self._given("diffusivity", species), _UNITS["diffusivity"]
         self._used["diffusivity", species] = None
-        if found is None:
-            names = ("diffus_phase_comp", "diffus_comp")
-            found = self.liquid.read(state, names, unit, self.volatile[species])
+        found = self._stated_diffusivity(state, species, self.volatile[species])
         if found is None and (known := self._in_water("diffusivity", species)):
             self._assumed_ranges[f"{species} diffusivity"] = DIFFUSIVITY_RANGE
-            found = known.diffusivity_at(self.liquid.temperature(state) / units.K) * unit
+            kelvin = self.liquid.temperature(state) / units.K
+            found = known.diffusivity_at(kelvin) * _UNITS["diffusivity"]
         return self._require(found, "diffusivity", species)
 
     def solute_diffusivity(self, state: Any, solute: str) -> Any:
         """By the liquid's name, and None if nothing gives it."""
         if gas := next((j for j, name in self.volatile.items() if name == solute), None):
             return self.diffusivity(state, gas)
-        found, names = self._given("diffusivity", solute), ("diffus_phase_comp", "diffus_comp")
+        return self._stated_diffusivity(state, solute, solute)
+
+    def _stated_diffusivity(self, state: Any, species: str, solute: str) -> Any:
+        found, names = self._given("diffusivity", species), ("diffus_phase_comp", "diffus_comp")
         if found is None:
             found = self.liquid.read(state, names, _UNITS["diffusivity"], solute)
         return found
@@ -329,18 +344,18 @@ class Fluids:
     def _in_water(self, name: str, species: str) -> Any:
         known = BUILT_IN_SOLUTES.get(species) if self._assume_water else None
         if known is not None:
-            self._borrowed.add((name, species))
+            self._from_water.add((name, species))
         return known
 
     def borrowed_from_water(self, has_energy_balance: bool) -> list[tuple[str, str | None]]:
         """The properties in use that are water's, each with its species if it has one."""
         if not self.liquid.is_built_in:
             # Heats of absorption are small beside the rest, and seldom known outside water.
-            return [k for k in self._used if k in self._borrowed and k[0] != "heat_of_absorption"]
+            return [k for k in self._used if k in self._from_water and k[0] != "heat_of_absorption"]
         found = []
         for name, species in {**self._used, ("vapor_pressure", None): None}:
-            is_waters = name in (*_OF_WATER, "heat_of_vaporization", "henry", "diffusivity")
-            if is_waters and self._given(name, species) is None:
+            has_water_value = name in (*_OF_WATER, "heat_of_vaporization", "henry", "diffusivity")
+            if has_water_value and self._given(name, species) is None:
                 solute = species and self.volatile[species]
                 if self.liquid.package._is_waters(name.removeprefix("liquid_"), solute):
                     found.append((name, species))
@@ -350,7 +365,7 @@ class Fluids:
         return list(dict.fromkeys(found))
 
     def lacks_latent_heat(self) -> bool:
-        """Whether nothing but water's value is to be had for the solvent's."""
+        """Whether water's latent heat is the only one available for the solvent."""
         if self._given("heat_of_vaporization") is not None:
             return False
         if self.liquid.is_built_in:
@@ -359,7 +374,7 @@ class Fluids:
         return datums.latent_heat is None and self.solvent not in datums.formation
 
     def has_waters_curve(self, species: str) -> bool:
-        """Whether the built-in liquid has a solubility change with temperature as in water."""
+        """Whether the built-in liquid takes a solubility's temperature dependence from water."""
         return self._given("henry", species) is None and bool(
             self.liquid.package._is_waters("henry_temperature_coefficient", self.volatile[species])
         )
@@ -381,25 +396,25 @@ class Fluids:
         if found is None and self.is_one_package:
             gas, liquid = (x.datums.at_reference.get(species, 0) for x in (self.gas, self.liquid))
             found = (gas - liquid) * MOLAR_ENERGY
-            if self.liquid.follows_raoult(in_liquid) and gas - liquid < _LEAST_LATENT_HEAT:
+            if self.liquid.follows_raoult(in_liquid) and gas - liquid < _MIN_LATENT_HEAT:
                 message = (
                     f"By the package's enthalpies, the latent heat of {species} is only "
                     f"{(gas - liquid) / 1e3:.2f} kJ/mol. Include its enthalpies of formation."
                 )
-                self.doubts.append((name, True, message))
+                self.doubts.append(AssumedHeat(name, "caution", message))
         if found is None:
             found = self._implied_heat(name, species, in_liquid)
         if found is not None:
             return found
         if is_vapor and (specific := self.liquid.datums.latent_heat) is not None:
-            return specific * units.J / units.kg * self.molar_mass(None, species)
+            return specific * units.J / units.kg * self.molar_mass(state=None, species=species)
         if is_vapor and self._assume_water:
-            self._borrowed.add((name, None))
+            self._from_water.add((name, None))
             return water.HEAT_OF_VAPORIZATION * MOLAR_ENERGY
-        is_own = () if ("henry", species) in self._borrowed else ("molar_mass",)
+        given = () if ("henry", species) in self._from_water else ("molar_mass",)
         if (
             not is_vapor
-            and is_built_in(species, is_own)
+            and is_built_in(species, given)
             and (known := self._in_water(name, species))
         ):
             return GAS_CONSTANT * known.henry_temperature_coefficient * MOLAR_ENERGY
@@ -408,34 +423,36 @@ class Fluids:
             self.liquid.datums.formation.get(in_liquid),
         )
         if is_vapor or (any(declared) and declared[0] != declared[1]):
-            return self._require(None, name, key)
+            return self._require(found=None, name=name, species=key)
         message = (
             f"The packages declare no heat of absorption of {species}, so it is taken as zero. "
             "Give heat_of_absorption in property_data."
         )
-        # Two enthalpies that nothing explains may well be of formation, and hold the heat.
-        may_hold_it = (
+        # Two unexplained datums may be enthalpies of formation, whose difference is this heat.
+        may_include_heat = (
             species in self.gas.datums.unexplained and in_liquid in self.liquid.datums.unexplained
         )
-        self.doubts.append((name, may_hold_it, message))
+        self.doubts.append(AssumedHeat(name, "caution" if may_include_heat else "note", message))
         return 0 * MOLAR_ENERGY
 
     def _implied_heat(self, name: str, species: str, in_liquid: str) -> Any:
         def side(phase: PhaseReader, j: str) -> Side:
-            per_mole = 1.0 if phase.is_molar else value(self.molar_mass(None, species))
+            per_mole = (
+                1.0 if phase.is_molar else value(self.molar_mass(state=None, species=species))
+            )
             return Side.of(phase.datums, j, per_mole, bool(phase.includes_formation))
 
         gas, liquid = side(self.gas, species), side(self.liquid, in_liquid)
-        heat, is_doubtful = implied_heat(species, gas, liquid, species == self.vapor)
+        heat, is_uncertain = implied_heat(species, gas, liquid, species == self.vapor)
         if heat is None:
             return None
-        if is_doubtful:
+        if is_uncertain:
             message = (
                 f"{name} of {species} is taken as {heat / 1e3:.4g} kJ/mol, the difference of the "
                 "packages' enthalpies, though one declares an enthalpy of formation of zero. If "
                 f"they do not count from the same datum, give {name} in property_data."
             )
-            self.doubts.append((name, True, message))
+            self.doubts.append(AssumedHeat(name, "caution", message))
         return heat * MOLAR_ENERGY
 
 

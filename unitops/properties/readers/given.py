@@ -1,7 +1,5 @@
 """Properties that a user gives on a reactor, for packages that lack them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from typing import Any
 

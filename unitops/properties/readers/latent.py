@@ -23,15 +23,15 @@ class Side:
         enthalpy = datums.at_reference.get(name, 0.0) * per_mole
         is_explained = name not in datums.unexplained
         if includes_formation and not is_explained:
-            # The package's option says that the user's own law of enthalpy includes it.
-            return cls(enthalpy, enthalpy, True)
+            # The package's option says that the user's own enthalpy method includes it.
+            return cls(enthalpy, formation=enthalpy, is_explained=True)
         return cls(enthalpy, datums.formation.get(name), is_explained)
 
 
 def implied_heat(
     species: str, gas: Side, liquid: Side, is_solvent: bool
 ) -> tuple[float | None, bool]:
-    """The heat released, if both count from the elements, and whether that is in doubt."""
+    """The heat released, if both datums are the elements, and whether that is uncertain."""
     is_element, of_gas = species in _ELEMENTS, gas.formation
     if of_gas is None and is_element and gas.is_explained:
         of_gas = 0.0

@@ -1,6 +1,6 @@
 """One phase of a modular vapour-liquid package, as a package whose states never flash.
 
-It has no parameters of its own, so it follows any change to those of its source.
+It has no parameters of its own, so it reflects any change to those of its source.
 """
 
 from __future__ import annotations
@@ -69,7 +69,7 @@ class OnePhaseData(generic.GenericParameterData):
     def source(self) -> Any:
         return self._sources[0]
 
-    def follow(self, source: Any) -> None:
+    def set_source(self, source: Any) -> None:
         self._sources, self._state_block_class = (source,), OnePhaseStateBlock
 
     def get_component(self, comp: str) -> Any:
@@ -110,5 +110,5 @@ def add_one_phase(owner: Any, name: str, source: Any, side: str) -> Any:
         **{option: source.config[option] for option in _SHARED},
     )
     owner.add_component(name, view)
-    view.follow(source)
+    view.set_source(source)
     return view

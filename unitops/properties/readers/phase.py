@@ -1,12 +1,10 @@
 """Reads the state of one phase from any IDAES property package, in SI."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from idaes.core import MaterialFlowBasis
 from pyomo.core.base.units_container import InconsistentUnitsError, UnitsError
@@ -14,21 +12,28 @@ from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.environ import units, value
 
 from unitops.errors import InputError
+from unitops.properties.package import CONCENTRATION
 from unitops.properties.readers.datums import Datums
 from unitops.properties.readers.implicit import amounts
 from unitops.properties.state import ExplicitStateData
 
 VOLUME_FLOW = units.m**3 / units.s
-_CONCENTRATION = units.mol / units.m**3
 # A cell's liquid state stands for its composition alone, so its flow is pinned to any number.
 BASIS_FLOW = 1e-3 * VOLUME_FLOW
 _MAY_BE_CONSTANT = ("dens_", "cp", "visc_", "surf_tens", "therm_cond", "diffus_", "dh_vap")
-# Henry's conventions: the unit, whether pressure is on top, and whether it is per mole fraction.
+
+
+class _HenryConvention(NamedTuple):
+    unit: Any
+    is_volatility: bool = False
+    is_by_fraction: bool = False
+
+
 _HENRY = (
-    (_CONCENTRATION / units.Pa, False, False),
-    (units.Pa / _CONCENTRATION, True, False),
-    (1 / units.Pa, False, True),
-    (units.Pa, True, True),
+    _HenryConvention(CONCENTRATION / units.Pa),
+    _HenryConvention(units.Pa / CONCENTRATION, is_volatility=True),
+    _HenryConvention(1 / units.Pa, is_by_fraction=True),
+    _HenryConvention(units.Pa, is_volatility=True, is_by_fraction=True),
 )
 
 
@@ -63,8 +68,8 @@ class PhaseReader:
         self._conventions: dict[str, int] = {}
         self.datums = Datums()
         # What the reactor was given, for a package that has no density or no molar masses.
-        self.spare_masses: Any = {}
-        self.spare_density: Any = None
+        self.fallback_masses: Any = {}
+        self.fallback_density: Any = None
         # Whether a parameter without a value counts as missing, and not as yet to be set.
         self.skips_blanks = False
         self._check_terms(state)
@@ -79,7 +84,7 @@ class PhaseReader:
         if self.is_built_in:
             return
         try:
-            with _quietly():
+            with _logging_disabled():
                 state.get_enthalpy_flow_terms(self.phase)
         except Exception as error:  # Packages signal a missing parameter by all manner of errors.
             raise InputError(
@@ -91,13 +96,12 @@ class PhaseReader:
         """``expression`` in ``unit``. All expressions of one ``key`` share their unit."""
         if key not in self._conversions:
             given = units.get_units(expression)
-            try:
-                factor = units.convert_value(1.0, from_units=given, to_units=unit)
-            except (UnitsError, InconsistentUnitsError, AssertionError):
+            if not _converts(given, unit):
                 raise InputError(
                     f"{self.option} gives {key} in {given}, which does not convert to {unit}. "
                     "Correct the units in the package."
-                ) from None
+                )
+            factor = units.convert_value(1.0, from_units=given, to_units=unit)
             same = math.isclose(factor, 1.0, rel_tol=1e-14)
             self._conversions[key] = None if same else factor * unit / given
         conversion = self._conversions[key]
@@ -181,7 +185,7 @@ class PhaseReader:
         return flow
 
     def build_port_properties(self, state: Any) -> None:
-        """Build what is read of a stream after a solve, too late for a package's constraints."""
+        """Build now what results read later: after a solve, new constraints would go unsolved."""
         if not self.is_built_in:
             self.full_enthalpy_flow(state)
             self.total_flow(state, self.amount)
@@ -193,7 +197,7 @@ class PhaseReader:
         if not _converts(units.get_units(enthalpy), units.J / units.kg):
             key = f"the enthalpy of formation of {component}"
             return float(value(self.in_si(enthalpy, units.J / units.mol, key)))
-        mass = self.molar_mass(None, component)
+        mass = self.molar_mass(state=None, component=component)
         specific = units.convert(enthalpy, units.J / units.kg)
         return None if mass is None else float(value(specific * mass))
 
@@ -213,14 +217,14 @@ class PhaseReader:
         own = self.package.get_component(component)
         if found is not None or getattr(own.config, "pressure_sat_comp", None) is None:
             return found
-        # A modular package builds it for all components or for none, and a salt has no law.
+        # A modular package builds it for all components or for none, and a salt has no method.
         from idaes.models.properties.modular_properties.base.utility import get_method
 
-        law: Callable[..., Any] = get_method(state, "pressure_sat_comp", component)
-        return self.in_si(law(state, own, state.temperature), units.Pa, "pressure_sat_comp")
+        method: Callable[..., Any] = get_method(state, "pressure_sat_comp", component)
+        return self.in_si(method(state, own, state.temperature), units.Pa, "pressure_sat_comp")
 
-    def enthalpy_slope(self, state: Any) -> Any:
-        """The molar heat capacity of a modular package that has only a law of enthalpy."""
+    def heat_capacity_from_enthalpy(self, state: Any) -> Any:
+        """The molar heat capacity as a forward difference, for a package with enthalpy alone."""
         molar = self.in_si(state.enth_mol_phase[self.phase], units.J / units.mol, "enth_mol_phase")
         warmer = state.temperature + 1 * units.get_units(state.temperature)
         rise = replace_expressions(molar, {id(state.temperature): warmer}) - molar
@@ -256,7 +260,7 @@ class PhaseReader:
         key = f"henry of {component}"
         if key not in self._conventions:
             given = units.get_units(found)
-            matches = (i for i, entry in enumerate(_HENRY) if _converts(given, entry[0]))
+            matches = (i for i, entry in enumerate(_HENRY) if _converts(given, entry.unit))
             self._conventions[key] = next(matches, 0)
         unit, is_volatility, is_by_fraction = _HENRY[self._conventions[key]]
         henry = self.in_si(found, unit, key)
@@ -266,7 +270,7 @@ class PhaseReader:
         moles = self.total_flow(state, units.mol)
         if moles is not None:
             return henry * moles / self.volume_flow(state)
-        density = self.read(state, ("dens_mol_phase", "dens_mol"), _CONCENTRATION)
+        density = self.read(state, ("dens_mol_phase", "dens_mol"), CONCENTRATION)
         return None if density is None else henry * density
 
     def own_volume_flow(self, state: Any) -> Any:
@@ -286,7 +290,7 @@ class PhaseReader:
 
     def holdup_terms(self, state: Any) -> list[Any] | None:
         """The package's material density terms, or None: they are optional at steady state."""
-        with _attempt(state):
+        with _rollback_on_error(state):
             return [state.get_material_density_terms(self.phase, j) for j in self.components]
         return None
 
@@ -295,13 +299,13 @@ class PhaseReader:
         if own is not None:
             return own
         mass = self.total_flow(state, units.kg)
-        if mass is None or self.spare_density is None:
+        if mass is None or self.fallback_density is None:
             needs = "liquid_density" + (" and each molar_mass" if mass is None else "")
             raise InputError(
                 f"{self.title} gives neither a volume flow nor a density. Add one to it, or give "
                 f"{needs} in property_data."
             )
-        return mass / self.spare_density(state)
+        return mass / self.fallback_density(state)
 
     def molar_mass(self, state: Any, component: str) -> Any:
         """In kg/mol, or None if the package does not say."""
@@ -312,7 +316,7 @@ class PhaseReader:
         if found is None and state is not None:
             found = self.find(state, "mw_comp", component)
         if found is None:
-            return self.spare_masses[component] if component in self.spare_masses else None  # noqa: SIM401
+            return self.fallback_masses[component] if component in self.fallback_masses else None  # noqa: SIM401
         return self.in_si(found, units.kg / units.mol, f"the molar mass of {component}")
 
 
@@ -325,7 +329,7 @@ def _converts(given: Any, unit: Any) -> bool:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def _logging_disabled() -> Iterator[None]:
     level = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
@@ -335,11 +339,11 @@ def _quietly() -> Iterator[None]:
 
 
 @contextmanager
-def _attempt(block: Any) -> Iterator[None]:
+def _rollback_on_error(block: Any) -> Iterator[None]:
     """Swallow a package's failure to build something, and remove what it left half built."""
     before = set(block.component_map())
     try:
-        with _quietly():
+        with _logging_disabled():
             yield
     except Exception:  # Packages signal a missing parameter by all manner of errors.
         for added in set(block.component_map()) - before:
@@ -347,7 +351,7 @@ def _attempt(block: Any) -> Iterator[None]:
 
 
 def offers(block: Any, name: str) -> bool:
-    """Whether a state or reaction block can build a property, found out without a trace."""
-    with _attempt(block):
+    """Whether a state or reaction block can build a property, leaving nothing half built."""
+    with _rollback_on_error(block):
         return hasattr(getattr(block, name), "is_indexed")
     return False

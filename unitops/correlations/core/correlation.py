@@ -1,4 +1,4 @@
-"""A law: one function, with what is known about where it holds."""
+"""A correlation: one function, with its source, its valid range and its error."""
 
 import functools
 import inspect
@@ -11,7 +11,7 @@ import numpy as np
 
 from unitops.correlations.core import inputs
 from unitops.correlations.core.conditions import kind_of
-from unitops.correlations.core.doubt import law_doubt
+from unitops.correlations.core.extrapolation import law_doubt
 from unitops.correlations.core.functions import Value, is_pyomo
 from unitops.correlations.core.groups import DERIVED
 from unitops.correlations.core.measured import SCATTER, SCATTER_BY_KIND
@@ -28,7 +28,7 @@ _LARGEST_ROOT = 1e12
 
 
 class ExtrapolationWarning(UserWarning):
-    """A law was used outside the range in which it was measured.
+    """A correlation was used outside the range in which it was measured.
 
     ``severity`` is "note", "caution" or "serious", for the worst of the points.
     """
@@ -37,20 +37,23 @@ class ExtrapolationWarning(UserWarning):
 
 
 def range_ingredients(key: str) -> tuple[str, ...]:
-    """The quantities from which a range key is worked out."""
+    """The quantities from which a key of ``valid`` is calculated."""
     return tuple(inspect.signature(DERIVED[key]).parameters) if key in DERIVED else (key,)
 
 
-def scatter_where(law: "Correlation", conditions: Mapping[str, float]) -> tuple[float, str] | None:
-    """A law's scatter for this kind of liquid and sparger, or its ``scatter`` if that is all."""
-    if law.scatter is None or law.scatter is not SCATTER.get((law.quantity, law.name)):
-        return law.scatter
-    return SCATTER_BY_KIND.get((law.quantity, law.name, str(kind_of(conditions))), law.scatter)
+def scatter_where(
+    correlation: "Correlation", conditions: Mapping[str, float]
+) -> tuple[float, str] | None:
+    """The log standard deviation for this kind of liquid and sparger, or else the overall one."""
+    key, overall = (correlation.quantity, correlation.name), correlation.scatter
+    if overall is None or overall is not SCATTER.get(key):
+        return overall
+    return SCATTER_BY_KIND.get((*key, str(kind_of(conditions))), overall)
 
 
 @dataclass(eq=False, repr=False)
 class Correlation:
-    """A published law. The :func:`correlation` decorator makes one and explains its fields.
+    """A published correlation. The :func:`correlation` decorator makes one and explains its fields.
 
     Read from the function's signature are ``arguments`` (their names), ``defaults`` (the values
     of the optional ones), ``constants`` (the published constants, which any call may override)
@@ -74,7 +77,7 @@ class Correlation:
     def __post_init__(self) -> None:
         functools.update_wrapper(self, self._function, updated=())
         self._label = f"{self.name} ({self.quantity})"
-        # A user's law that replaces one of ours does not inherit its record.
+        # A user's correlation that replaces one of ours does not inherit its measured error.
         is_ours = getattr(self.source, "mark", "user") != "user"
         self.scatter = SCATTER.get((self.quantity, self.name)) if is_ours else None
         self.implicit = False
@@ -102,7 +105,7 @@ class Correlation:
         return self._function.__qualname__
 
     def __call__(self, *unnamed: object, **x: Value) -> Value:
-        """The law's value, with every check.
+        """The correlation's value, with every check.
 
         Numbers are SI. Impossible ones raise ``InputError``; those outside the range give an
         ``ExtrapolationWarning``. A quantity that only the range mentions may be given too, to
@@ -134,10 +137,10 @@ class Correlation:
         return result
 
     def evaluate(self, **x: Value) -> Value:
-        """The law's value from SI floats, arrays or unit-free Pyomo expressions.
+        """The correlation's value from SI floats, arrays or unit-free Pyomo expressions.
 
-        Only the names are checked. An implicit law is solved numerically, so it takes numbers
-        only, and gives NaN where it has no solution.
+        Only the names are checked. An implicit correlation is solved numerically, so it takes
+        numbers only, and gives NaN where it has no solution.
         """
         self._check_names(x)
         if not self.implicit:
@@ -152,7 +155,7 @@ class Correlation:
         return find_root(lambda result: self._function(**{self.quantity: result}, **x), high)
 
     def residual(self, result: Value, /, **x: Value) -> Value:
-        """Zero where ``result`` obeys the law. Takes what :meth:`evaluate` takes."""
+        """Zero where ``result`` obeys the correlation. Takes what :meth:`evaluate` takes."""
         self._check_names(x)
         if self.implicit:
             return self._function(**{self.quantity: result}, **x)
@@ -241,7 +244,8 @@ class Correlation:
                     f"{self._label}: {first(key, values, outside)}, "
                     f"outside the law's range ({self.describe_range(key)})."
                 )
-                messages.append(Remark(message, severity_of(law_doubt(self, key, values, numbers))))
+                log_error = law_doubt(self, key, values, numbers)
+                messages.append(Remark(message, severity_of(log_error)))
         if self.quantity in numbers:
             result = numbers[self.quantity]
             impossible = ~np.asarray(QUANTITIES[self.quantity].is_possible(result))
