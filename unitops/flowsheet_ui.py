@@ -45,7 +45,7 @@ def _count_serious(fs: Any) -> None:
 
 
 def _warnings(exports: Any, flowsheet: Any) -> None:
-    """The UI shows numbers alone, so each warning is the label of one."""
+    """The UI shows only numbers, so each warning becomes the label of a dummy value."""
     if found := flowsheet.basin.warnings():
         labels = [f"{w.severity}: {w.message}" for w in found]
         exports.add_kpi_values("Warnings", [1] * len(found), labels, units=[""] * len(found))

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from unitops.cases.record import finite
 from unitops.cli import main
+from unitops.text import finite
 
 MODELS = Path(__file__).parents[2] / "models"
 # Akita and Yoshida's holdup ends at 0.6 m, so this case has a warning.

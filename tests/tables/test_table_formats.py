@@ -15,7 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from unitops import InputError, read_table
-from unitops.tables.cells import UNCALCULATED, Merge, read_grid
+from unitops.tables.cells import read_grid
+from unitops.tables.formats.grid import UNCALCULATED, Merge
 
 HEAD = ["Ug (cm/s)", "Gas holdup"]
 DAY = dt.datetime(2024, 3, 5, 14, 30)

@@ -1,4 +1,4 @@
-"""Case files: a design as TOML, read, built, solved and put into words.
+"""Case files: a design as TOML, read, built, solved and formatted.
 
 Each table of the file, such as ``[costing]`` or ``[sweep]``, has a module.
 """
@@ -9,8 +9,8 @@ from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
     from unitops.cases.cfd import flow_record, simulate_case
-    from unitops.cases.choosing import Candidate, Choice
-    from unitops.cases.costing import cost_assumptions, cost_laws, cost_results
+    from unitops.cases.choosing import Candidate, Choice, choose
+    from unitops.cases.costing import cost_assumptions, cost_correlations, cost_results
     from unitops.cases.file import read_case_file
     from unitops.cases.loading import Case, quiet, solve_case
     from unitops.cases.optimization import (
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         stated_demands,
         varied_ranges,
     )
-    from unitops.cases.record import case_record, finite
+    from unitops.cases.record import case_record, optimum_record, warning_record
     from unitops.cases.rows import change_rows, limit_and_gain, shown_in
     from unitops.cases.simulation import Simulation, simulate_file
     from unitops.cases.sizes import check_study_size

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 
 from unitops.cases.loading import Case
-from unitops.cases.record import case_record
+from unitops.cases.record import case_record, warning_record
 from unitops.cfd import FlowSimulation, Watch, simulate_flow
 from unitops.correlations.core import GRAVITY
-from unitops.errors import InputError, SolveError
+from unitops.errors import InputError
 from unitops.text import Measure, blaming
 
 _GRID = ("radial_cells", "axial_cells")
 _SPEED = Measure("m/s", "above zero")
-# Without a list, a law is made over these multiples of the case's gas velocity.
-_AROUND = (0.5, 0.75, 1.0, 1.5, 2.0)
+# Without a list, the drift-flux fit spans these multiples of the case's gas velocity.
+_MULTIPLES = (0.5, 0.75, 1.0, 1.5, 2.0)
 
 
 def simulate_case(
-    case: Case, options: Mapping[str, Any], wants_law: bool, watch: Watch | None
+    case: Case, options: Mapping[str, Any], wants_fit: bool, watch: Watch | None
 ) -> FlowSimulation:
-    """``options`` are those of the command line, which go before the file's."""
-    with blaming(case.path.name):
+    """``options`` are those of the command line, which override the file's."""
+    with blaming(case.path.name, solve_errors=True):
         table = case.tables.table("cfd")
         table.allow([*_GRID, "gas_velocities"])
         given = {**table, **options}
@@ -33,14 +33,11 @@ def simulate_case(
         if not isinstance(speeds, list):
             raise InputError(f'{key} must be a list, such as ["0.05 m/s", "0.1 m/s"].')
         rates = [_SPEED.read(speed, key) for speed in speeds]
-        if wants_law and not rates:
-            rates = [case.reactor.results()["superficial_gas_velocity"] * x for x in _AROUND]
-        if wants_law and len(set(rates)) < 2:
+        if wants_fit and not rates:
+            rates = [case.reactor.results()["superficial_gas_velocity"] * x for x in _MULTIPLES]
+        if wants_fit and len(set(rates)) < 2:
             raise InputError(f"A law needs two or more different values of {key}.")
-        try:
-            return simulate_flow(case.reactor, **given, gas_velocities=rates, watch=watch)
-        except SolveError as error:
-            raise SolveError(f"{case.path.name}: {error}") from None
+        return simulate_flow(case.reactor, **given, gas_velocities=rates, watch=watch)
 
 
 def flow_record(case: Case, simulation: FlowSimulation) -> dict[str, Any]:
@@ -59,15 +56,7 @@ def flow_record(case: Case, simulation: FlowSimulation) -> dict[str, Any]:
     record = usual | {
         "results": field.results(),
         "profiles": {name: values.tolist() for name, values in profiles.items()},
-        "warnings": [
-            {
-                "message": w.message,
-                "correlation": None,
-                "quantity": w.quantity,
-                "severity": w.severity,
-            }
-            for w in simulation.warnings
-        ],
+        "warnings": [warning_record(warning) for warning in simulation.warnings],
     }
     if simulation.series:
         record["series"] = [each.results() for each in simulation.series]

@@ -8,13 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from unitops.cases.fairness import unequal_terms
+import numpy as np
+
+from unitops import optimization, studies
+from unitops.cases.comparability import comparability_remarks
 from unitops.cases.file import CaseFile, read_case_file
 from unitops.cases.loading import Case, note_files, quiet, solve_case
 from unitops.cases.optimization import optimize_case, read_objectives, stated_demands, varied_ranges
 from unitops.cases.rows import limit_unit, shown_in
 from unitops.errors import InputError, SolveError
-from unitops.text import check_size, counted, markup, printable
+from unitops.text import SERIOUS_HEADING, check_size, counted, markup, printable
 
 if TYPE_CHECKING:
     from unitops.kernel import Vector
@@ -33,9 +36,9 @@ class Candidate:
     Attributes:
         case: The file, as it was given.
         reactor: The kind of reactor.
-        objective: Its best value, with the laws as they stand.
-        chance_best: The share of draws of the laws' errors in which this case wins, each case
-            being optimised anew. Draws in which none meets its demands are left out.
+        objective: Its best value, with the nominal correlations.
+        chance_best: The share of draws of the correlations' errors in which this case wins, each
+            case being optimised anew. Draws in which none meets its demands are left out.
         chance_feasible: The share of draws in which some design of it meets the demands.
         interval: The objective's 5th and 95th percentiles over those draws, or None.
         sizes: Widths, height, volume, gas flow and power.
@@ -70,8 +73,8 @@ class Choice:
     Attributes:
         ranking: The cases that have a feasible design, the best first.
         failed: Why each of the others has none, by its file.
-        draws: How many draws of the laws' errors the chances rest on.
-        remarks: What makes the contest unequal, such as demands, fluids or prices that differ.
+        draws: How many draws of the correlations' errors the chances rest on.
+        remarks: What makes the comparison unequal, such as demands, fluids or prices that differ.
     """
 
     sense: str
@@ -108,8 +111,8 @@ def choose(
     """Optimise each case file as its ``[optimize]`` table says, and rank them.
 
     All need the same objective. ``waive`` names limits that any of them may pass. For the chances,
-    every case is optimised again for each of ``draws`` draws of the laws' errors, and a law that
-    several cases use takes the same draw in each.
+    every case is optimised again for each of ``draws`` draws of the correlations' errors. A
+    correlation that several cases use takes the same draw in each (common random numbers).
 
     Raises:
         InputError: a file is at fault, or the objectives differ.
@@ -128,14 +131,15 @@ def choose(
         raise InputError("One case file is given twice. Give each once.")
     sense, name = _shared_objective(files)
     solved, failed = _optimised(files, [waive] if isinstance(waive, str) else list(waive))
-    bests = _under_shared_draws(list(solved.values()), draws, seed)
+    bests = _sampled_optima(list(solved.values()), draws, seed)
     wins = _wins(bests, sense)
     ranking = [
         _candidate(label, case, optimum, best, share)
         for (label, (case, optimum)), best, share in zip(solved.items(), bests, wins, strict=True)
     ]
     ranking.sort(key=lambda candidate: candidate.objective, reverse=sense == "maximize")
-    return Choice(sense, name, tuple(ranking), failed, draws, tuple(unequal_terms(ranking)))
+    remarks = tuple(comparability_remarks(ranking))
+    return Choice(sense, name, tuple(ranking), failed, draws, remarks)
 
 
 def ranking_rows(choice: Choice) -> list[list[str]]:
@@ -168,19 +172,15 @@ def size_rows(candidate: Candidate) -> list[list[str]]:
 
 
 def active_phrases(candidate: Candidate) -> list[str]:
-    from unitops.optimization import relation
-
     return [
-        f"{x.name} {relation(x.side)} "
+        f"{x.name} {optimization.relation(x.side)} "
         f"{limit_unit(candidate._case, x.name, x.kind, x.limit).text(x.limit)} ({x.kind})"
         for x in candidate.optimum.active
     ]
 
 
 def cautions(choice: Choice) -> dict[str, list[str]]:
-    """Sentences by heading: the serious warnings, the cases left out, and unequal terms."""
-    from unitops.text import SERIOUS_HEADING
-
+    """Sentences by heading: serious warnings, failed cases, and remarks on comparability."""
     groups = {
         SERIOUS_HEADING: [
             f"{short_name(choice, x)}: {m}" for x in choice.ranking for m in x.serious
@@ -192,32 +192,32 @@ def cautions(choice: Choice) -> dict[str, list[str]]:
 
 
 def _shared_objective(files: dict[str, CaseFile]) -> tuple[str, str]:
-    aims = {}
+    objectives = {}
     for label, file in files.items():
         note_files(file)
-        aims[label], *more = read_objectives(file)
+        objectives[label], *more = read_objectives(file)
         if more:
             raise InputError(f"{file.path.name}: a choice needs one objective, not two.")
-    if len(set(aims.values())) > 1:
-        told = "; ".join(f"{label}: {sense} {name}" for label, (sense, name) in aims.items())
-        raise InputError(
-            f"The cases' objectives differ ({printable(told, 600)}). Give all the same."
+    if len(set(objectives.values())) > 1:
+        listed = "; ".join(
+            f"{label}: {sense} {name}" for label, (sense, name) in objectives.items()
         )
-    return next(iter(aims.values()))
+        raise InputError(
+            f"The cases' objectives differ ({printable(listed, 600)}). Give all the same."
+        )
+    return next(iter(objectives.values()))
 
 
 def _optimised(
     files: dict[str, CaseFile], waive: list[str]
 ) -> tuple[dict[str, tuple[Case, Optimum]], dict[str, str]]:
-    from unitops.optimization import Optimum
-
     cases, solved, failed = {}, {}, {}
     for label, file in files.items():
         try:
             cases[label] = solve_case(file)
         except SolveError as error:
             failed[label] = str(error)
-    own = {label: _known(case, waive) for label, case in cases.items()}
+    own = {label: _known_limits(case, waive) for label, case in cases.items()}
     # A waiver that no case knows goes to all, to be refused with its likely spelling.
     unknown = [name for name in waive if not any(name in known for known in own.values())]
     for label, case in counted("cases", list(cases.items())):
@@ -226,55 +226,50 @@ def _optimised(
         except SolveError as error:
             failed[label] = str(error)
         else:
-            assert isinstance(optimum, Optimum)
+            assert isinstance(optimum, optimization.Optimum)
             solved[label] = case, optimum
     if not solved:
         raise SolveError("\n".join(["No case has a feasible design.", *failed.values()]))
     return solved, failed
 
 
-def _known(case: Case, waive: Sequence[str]) -> list[str]:
-    from unitops.optimization import reactor_limits
-
+def _known_limits(case: Case, waive: Sequence[str]) -> list[str]:
     known = []
     for name in waive:
         try:
-            reactor_limits(case.model, [name])
+            optimization.reactor_limits(case.model, [name])
         except InputError:
             continue
         known.append(name)
     return known
 
 
-def _under_shared_draws(solved: list[tuple[Case, Optimum]], count: int, seed: int) -> list[Vector]:
+def _sampled_optima(solved: list[tuple[Case, Optimum]], count: int, seed: int) -> list[Vector]:
     from scipy import stats
 
-    from unitops.optimization import best_under_draws
-    from unitops.studies import law_errors, sample
-
-    errors = (error for case, _ in solved for error in law_errors(case.model).values())
-    laws = sorted({law for _, sigmas in errors for law in sigmas}) or ["none"]
-    normal = sample(dict.fromkeys(laws, (None, stats.norm())), count, seed)
-    draws, bests = dict(zip(laws, normal.T, strict=True)), []
+    errors = (error for case, _ in solved for error in studies.law_errors(case.model).values())
+    names = sorted({name for _, sigmas in errors for name in sigmas}) or ["none"]
+    normal = studies.sample(dict.fromkeys(names, (None, stats.norm())), count, seed)
+    draws, bests = dict(zip(names, normal.T, strict=True)), []
     for case, optimum in solved:
         table = case.tables.table("optimize")
         vary = dict(varied_ranges(case, table.table("vary")))
         demands = dict(stated_demands(case, table.table("subject_to")))
         waived = [*table.names("waive"), *(x.name for x in optimum.extrapolations if x.waived)]
         with quiet():
-            bests.append(best_under_draws(case.model, optimum, vary, demands, waived, draws))
+            bests.append(
+                optimization.best_under_draws(case.model, optimum, vary, demands, waived, draws)
+            )
     return bests
 
 
 def _wins(bests: list[Vector], sense: str) -> list[float]:
-    """Each case's share of the draws that any case can meet. A tie is shared.
+    """The share of draws that each case wins, of those feasible for any. A tie is split.
 
     >>> nan = float("nan")
     >>> _wins([[1, 3, nan, nan, 2], [2, 1, 5, nan, 2]], "minimize")
     [0.375, 0.625]
     """
-    import numpy as np
-
     costs = np.array(bests, float) * (1 if sense == "minimize" else -1)
     costs = np.nan_to_num(costs[:, np.isfinite(costs).any(axis=0)], nan=np.inf)
     least = costs.min(axis=0)
@@ -283,8 +278,6 @@ def _wins(bests: list[Vector], sense: str) -> list[float]:
 
 
 def _candidate(label: str, case: Case, optimum: Optimum, best: Vector, share: float) -> Candidate:
-    import numpy as np
-
     results, met = case.reactor.results(case.time), best[np.isfinite(best)]
     names = [*case.reactor.declared.widths, "downcomer_diameter", "tube_inner_diameter", *_SIZES]
     low, high = np.quantile(met, [0.05, 0.95]).tolist() if len(met) > 1 else (None, None)

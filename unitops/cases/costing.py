@@ -16,7 +16,7 @@ from unitops.errors import InputError
 from unitops.text import Measure, quoted
 
 # The units that may be written for each of the model's, with their sizes in it.
-_WRITTEN: dict[str, dict[str, float]] = {
+_COST_UNITS: dict[str, dict[str, float]] = {
     "USD": {"USD": 1},
     "USD/year": {"USD/year": 1},
     "USD/kWh": {"USD/kWh": 1, "USD/MWh": 1e-3},
@@ -26,7 +26,7 @@ _WRITTEN: dict[str, dict[str, float]] = {
 
 
 @dataclass(frozen=True)
-class _Commercial(Measure):
+class _CostMeasure(Measure):
     """Money, and amounts per year, which have no SI unit."""
 
     sizes: dict[str, float] = field(default_factory=dict)
@@ -42,8 +42,8 @@ class _Commercial(Measure):
 
 
 def _measure(unit: str) -> Measure:
-    if unit in _WRITTEN:
-        return _Commercial(unit, sizes=_WRITTEN[unit])
+    if unit in _COST_UNITS:
+        return _CostMeasure(unit, sizes=_COST_UNITS[unit])
     return Measure(unit, difference=True)
 
 
@@ -58,7 +58,7 @@ def add_costing(file: CaseFile, fs: Any) -> None:
     table.allow(["cost_year", *INPUTS, "compressor", *CHOICES])
     options = {"cost_year": table.get("cost_year"), **table.numbers(_INPUTS)}
     arguments: dict[str, Any] = {n: table.choice(n, CHOICES[n]) for n in CHOICES if n in table}
-    arguments["compressor"] = table.flag("compressor", True)
+    arguments["compressor"] = table.flag("compressor", default=True)
     try:
         fs.costing = ReactorCosting(**options)
     except InputError as error:
@@ -112,7 +112,9 @@ def cost_assumptions(fs: Any) -> list[str]:
     return [f"costing.{name} = {values[name]}: the default" for name in assumed]
 
 
-def cost_laws(fs: Any) -> list[tuple[str, str, str]]:
-    """The quantity, the name and the notes of each cost law in use."""
-    laws = fs.reactor.costing._laws if has_own_costs(fs.reactor) else []
-    return [(x.quantity, x.name, "secondary" + ", range unknown" * (not x.valid)) for x in laws]
+def cost_correlations(fs: Any) -> list[tuple[str, str, str]]:
+    """The quantity, the name and the notes of each cost correlation in use."""
+    used = fs.reactor.costing._laws if has_own_costs(fs.reactor) else []
+    return [
+        (x.quantity, x.name, "secondary" + ("" if x.valid else ", range unknown")) for x in used
+    ]

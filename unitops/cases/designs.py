@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from unitops.cases.gas_flow import follow_gas_flow
+from unitops.cases.gas_flow import respecify_gas_flow
 from unitops.cases.loading import Case
 from unitops.cases.names import Named
 from unitops.cases.studies import resolve_input
@@ -58,7 +58,7 @@ def read_designs(case: Case, path: Path) -> tuple[pd.DataFrame, list[str]]:
         name = split((unscaled(title) or (title,))[0])[0]
         return name if name in case.names else None
 
-    saved = read_saved(path, None, name_of, _TABLE_SCALE)
+    saved = read_saved(path, name_of, scale=_TABLE_SCALE)
     texts = [x for x in saved.columns if not name_of(x.header) and _is_text(x, case)]
     inputs = [x for x in saved.columns if not any(x is text for text in texts)] or saved.columns
     for column in texts:
@@ -71,7 +71,7 @@ def read_designs(case: Case, path: Path) -> tuple[pd.DataFrame, list[str]]:
             if unscaled(part.title):
                 raise InputError(f"{place} {ambiguous_scale(part.title)}")
         name, unit = split(column.header)
-        follow_gas_flow(case, name, f"1 {unit or column.unit}", place)
+        respecify_gas_flow(case, name, f"1 {unit or column.unit}", place)
         named = resolve_input(case, name, place)
         if any(case.names[other].variable is named.variable for other in columns):
             raise InputError(f"{place} repeats another. Remove one.")
@@ -101,16 +101,14 @@ def _spelling(name: str) -> str:
 
 
 def _refuse_option(case: Case, column: SavedColumn, path: Path) -> None:
-    """A label that names another sparger or law than the case's would misname its row's results."""
+    """Refuse a label that names another option than the case's, as it would mislabel its row."""
     config = case.reactor.config
     chosen = {name: config[name] for name in config} | dict(case.tables.table("options"))
     chosen |= {"reactor": case.file.reactor, "solvent": case.reactor.fluids.solvent}
     header = SPARGER if SPARGER_HEADER.fullmatch(column.header) else column.header
     for name, own in chosen.items():
-        if _spelling(header) not in (
-            _spelling(name),
-            _spelling(name).replace("correlation", "law"),
-        ):
+        spelling = _spelling(name)
+        if _spelling(header) not in (spelling, spelling.replace("correlation", "law")):
             continue
         entries = {as_text(cell).casefold() for cell in column.cells if not is_blank(cell)}
         same = {str(own).casefold(), *(["water"] if own == "H2O" else [])}
@@ -151,7 +149,7 @@ def _values(
         try:
             number, own = read_number(cell, mark)
         except InputError as error:
-            raise InputError(f"{path.name}: {saved.blame(column, index, error)}") from None
+            raise InputError(f"{path.name}: {saved.cell_error(column, index, error)}") from None
         if own:
             values[index] = measure.read(f"{number} {own}", f"row {saved.rows[index]}, {place}")
         else:

@@ -38,7 +38,7 @@ def read_run(file: CaseFile) -> tuple[float, float]:
 
 
 def fix_start(file: CaseFile, unit: Contactor) -> None:
-    """Call it once everything else is fixed, at the start."""
+    """Fix the initial conditions. All other inputs must be fixed first."""
     table, liquid = file.tables.table("dynamics").table("initial"), file.tables.table("liquid")
     from unitops.contactor import start_from, with_electrolytes
 
@@ -80,14 +80,15 @@ def fix_start(file: CaseFile, unit: Contactor) -> None:
 
 
 def read_schedules(file: CaseFile, names: Mapping[str, Named]) -> dict[str, Schedule]:
-    """``names`` are those of the model's present. Each schedule goes by its key in the file."""
+    """The schedules by their keys in the file. ``names`` refer to the model's current time."""
     from unitops.contactor import Schedule
 
     table = file.tables.table("dynamics")
     found: dict[str, Schedule] = {}
     inputs = {name: x for name, x in names.items() if _may_change(name, x.variable)}
-    for kind in map(table.table, ("steps", "ramps")):
-        for name, changes in _flattened(kind).items():
+    steps, ramps = table.table("steps"), table.table("ramps")
+    for kind in steps, ramps:
+        for name, changes in {name: x for name, _, x in kind.flattened()}.items():
             key = kind.key(name)
             if name not in inputs:
                 raise InputError(
@@ -97,26 +98,17 @@ def read_schedules(file: CaseFile, names: Mapping[str, Named]) -> dict[str, Sche
             if twin := next((k for k, x in found.items() if x.variable is named.variable), None):
                 raise InputError(f"{twin} and {key} change the same thing. Remove one.")
             times, values = _read_changes(changes, named, key)
-            found[key] = Schedule(named.variable, times, values, kind.place.endswith("ramps"))
+            found[key] = Schedule(named.variable, times, values, kind is ramps)
     _check_fractions(found, {k: x for k, x in inputs.items() if k.startswith(_FRACTION)})
     return found
 
 
-def _flattened(table: Table) -> dict[str, Any]:
-    """TOML reads a key such as gas.flow without quotes as a table in a table."""
-    found: dict[str, Any] = {}
-    for name, entry in table.items():
-        if isinstance(entry, dict):
-            found |= {f"{name}.{k}": x for k, x in _flattened(table.table(name)).items()}
-        else:
-            found[name] = entry
-    return found
-
-
 def _may_change(name: str, variable: Any) -> bool:
+    from idaes.core import PhysicalParameterBlock, ReactionParameterBlock
+
     is_timed = variable.index() is not None or name.startswith(("gas.", "liquid."))
-    is_constant = variable.parent_block() is not None and "properties" in variable.name
-    is_operating = is_timed and not is_constant and not name.startswith("reactions.")
+    packages = PhysicalParameterBlock, ReactionParameterBlock
+    is_operating = is_timed and not isinstance(variable.parent_block(), packages)
     return bool(variable.fixed and (is_operating or name.endswith(("_multiplier", "_factor"))))
 
 

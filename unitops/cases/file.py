@@ -1,4 +1,4 @@
-"""Reads and checks as much of a case file as can be without a model, and so without IDAES."""
+"""Reads a case file, with every check that needs no model and so no IDAES."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from unitops.properties.data.ions import DISSOCIATING_GASES, ELECTROLYTES, MOLAR
 from unitops.properties.electrolytes import check_electrolyte, choose_titrant
 from unitops.text import (
     Measure,
+    QuantityError,
     Table,
     blaming,
     parse_quantity_in,
@@ -63,7 +64,7 @@ _TABLES = (
     *COMMAND_TABLES,
 )
 GAS_FLOW_UNITS = ("mol/s", "kg/s", "m**3/s", "1/s")
-GAS_FLOW_STAND_INS = {"m**3/s": "gas_volume_flow", "1/s": "aeration_rate"}
+GAS_FLOW_VARIABLES = {"m**3/s": "gas_volume_flow", "1/s": "aeration_rate"}
 _LIQUID_FLOW_UNITS = ("m**3/s", "kg/s")
 _FLOW_EXAMPLES = {
     "gas": 'a flow such as "30 mol/h", "5 kg/h", "5 Nm3/h", "5 m3/h" (at the inlet) or "1 vvm"',
@@ -87,7 +88,7 @@ class CaseFile:
 
     @property
     def totals(self) -> dict[str, float] | None:
-        """What the electrolytes and the titrant bring, or None if the liquid has no such table."""
+        """The totals from electrolytes and titrant, or None if the liquid has no such table."""
         return _totals(self.liquid_properties)
 
 
@@ -128,7 +129,7 @@ def _read(path: Path, tables: Table) -> CaseFile:
         raise InputError(f"{dissolved.key(solvent)} is the solvent. Leave it out.")
 
     in_gas = {name: gas.table("composition").key(name) for name in composition}
-    if options.flag("evaporation", False):
+    if options.flag("evaporation", default=False):
         in_gas.setdefault(solvent, options.key("evaporation"))
     in_liquid = {name: dissolved.key(name) for name in dissolved}
     in_liquid |= reacting_species(tables.table("reactions"))
@@ -146,7 +147,7 @@ def _read(path: Path, tables: Table) -> CaseFile:
     )
     reactions = read_reactions(tables.table("reactions"), species)
 
-    # These are read again for the model; a slip is reported here without waiting for IDAES.
+    # These are read again for the model; a mistake is reported here without waiting for IDAES.
     gas.numbers(STATE_FIELDS)
     liquid.numbers(STATE_FIELDS)
     dissolved.numbers({name: species.concentration(name) for name in dissolved})
@@ -192,11 +193,9 @@ def _flow_unit(phase: Table, units: tuple[str, ...]) -> str | None:
         return None
     try:
         return parse_quantity_in(phase["flow"], units)[1]
-    except InputError as error:
-        cause = str(error).rpartition(". Give ")[0]
-        raise InputError(
-            f"{phase.key('flow')}: {cause}. Give {_FLOW_EXAMPLES[phase.place]}."
-        ) from None
+    except QuantityError as error:
+        with blaming(phase.key("flow")):
+            raise QuantityError(error.value, error.fault, _FLOW_EXAMPLES[phase.place]) from None
 
 
 def _read_liquid_properties(liquid: Table) -> dict[str, Any]:

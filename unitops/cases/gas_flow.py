@@ -1,14 +1,14 @@
-"""Lets a study state the gas flow in another way than ``[gas]`` does.
+"""Lets a study state the gas flow in other units than ``[gas]`` does.
 
 Moles, actual volume and vvm do not convert by a constant: a study that also varies the vessel or
-the pressure changes their ratio. So the study's way becomes the input, and the other a result.
+the pressure changes their ratio. So the study's form becomes the input, the other a result.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
 
-from unitops.cases.file import GAS_FLOW_STAND_INS, GAS_FLOW_UNITS
+from unitops.cases.file import GAS_FLOW_UNITS, GAS_FLOW_VARIABLES
 from unitops.cases.loading import Case
 from unitops.errors import InputError
 from unitops.text import parse_quantity_in
@@ -16,7 +16,7 @@ from unitops.text import parse_quantity_in
 _FLOW = "gas.flow"
 
 
-def follow_gas_flow(case: Case, name: str, written: object, key: str) -> None:
+def respecify_gas_flow(case: Case, name: str, written: object, key: str) -> None:
     """Make the gas flow an input in the form in which a study's entry gives it, if it does."""
     from unitops.cases.names import gas_flow
 
@@ -25,8 +25,10 @@ def follow_gas_flow(case: Case, name: str, written: object, key: str) -> None:
         return
     forms = [gas_flow(case.file, case.reactor, case.names, unit) for unit in GAS_FLOW_UNITS]
     wanted = forms[GAS_FLOW_UNITS.index(si_unit)]
-    rivals = [form.variable for form in forms] + [case.names["superficial_gas_velocity"].variable]
-    fixed = [variable for variable in rivals if variable.fixed]
+    alternatives = [form.variable for form in forms] + [
+        case.names["superficial_gas_velocity"].variable
+    ]
+    fixed = [variable for variable in alternatives if variable.fixed]
     if not fixed:
         return
     # The solved design satisfies either form, so nothing needs solving again.
@@ -42,15 +44,15 @@ def follow_gas_flow(case: Case, name: str, written: object, key: str) -> None:
 
 
 def gas_flow_name(case: Case, name: str, written: object) -> str:
-    """The result that a demand on the gas flow limits, by the unit in which it is written."""
+    """The result that a constraint on the gas flow refers to, which depends on its unit."""
     si_unit = _unit_of(written) if name == _FLOW else None
     if si_unit is None or si_unit == case.names[_FLOW].unit:
         return name
-    return GAS_FLOW_STAND_INS.get(si_unit, name)
+    return GAS_FLOW_VARIABLES.get(si_unit, name)
 
 
 def _unit_of(written: object) -> str | None:
-    """That of the first flow in an entry. Its reader reports whatever else is wrong."""
+    """The SI unit of the first flow in an entry. Its reader reports whatever else is wrong."""
     for text in _texts(written):
         with suppress(InputError):
             return parse_quantity_in(text.lstrip("<>=≤≥ "), GAS_FLOW_UNITS)[1]

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from unitops.cases.file import LIQUID_FIELDS, CaseFile, read_case_file
 from unitops.cases.sizes import check_model_size
-from unitops.errors import InputError, SolveError
+from unitops.correlations.core import is_law_file
+from unitops.errors import InputError
 from unitops.text import Table, blaming, hint, note_input, printable
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Case:
     """A case file and its solved model.
 
     ``given`` holds the key that fixed each variable, and ``assumptions`` the reason for each value
-    that the file left to us, by the variable's name.
+    that the file leaves open, by the variable's name.
     """
 
     file: CaseFile
@@ -87,15 +88,12 @@ def solve_case(file: CaseFile) -> Case:
     from unitops.cases.specifying import specify
     from unitops.contactor import accept
 
-    with quiet(), blaming(file.path.name):
+    with quiet(), blaming(file.path.name, solve_errors=True):
         model = build_model(file)
         given = specify(file, model.fs)
-        try:
-            assumptions = solve(model.fs, given)
-            add_costing(file, model.fs)
-            accept(model)
-        except SolveError as error:
-            raise SolveError(f"{file.path.name}: {error}") from None
+        assumptions = solve(model.fs, given)
+        add_costing(file, model.fs)
+        accept(model)
         names = all_names(file, model.fs) | cost_names(model.fs)
         # Lets a study of the model alone take the case's names, such as "gas.temperature".
         model._case_names = {name: named.variable for name, named in names.items()}
@@ -105,11 +103,10 @@ def solve_case(file: CaseFile) -> Case:
 
 
 def note_files(file: CaseFile) -> dict[str, str]:
-    """Guard the case and the files that it names, whether or not this command reads them."""
+    """Protect the case and the files that it names from being overwritten, read or not."""
     path = file.path.absolute()
     options = file.tables.table("options")
-    laws = [x for x in options.values() if isinstance(x, str) and x.lower().endswith(".json")]
-    named: list[tuple[object, str]] = [(law, "the case's law") for law in laws]
+    named = [(x, "the case's law") for x in options.values() if is_law_file(x)]
     named.append((file.tables.table("sweep").get("table"), "the case's table"))
     files = {str(path.parent / name): role for name, role in named if isinstance(name, str)}
     files[str(path)] = "the case file"

@@ -40,7 +40,7 @@ def build_model(file: CaseFile, first_step: float | None = None) -> Any:
     dynamic = {} if first_step is None else {"time_set": [0, first_step], "time_units": units.s}
     fs = model.fs = FlowsheetBlock(dynamic=bool(dynamic), **dynamic)
     if dynamic:
-        # What a steady batch holds is where a run in time starts.
+        # The concentrations that a steady batch holds fixed become initial conditions.
         options["held"] = file.tables.table("options").names("held")
     try:
         _add_packages(fs, file)
@@ -66,10 +66,9 @@ def _add_packages(fs: Any, file: CaseFile) -> None:
     fs.gas_properties = GasProperties(components=gases)
     fs.liquid_properties = LiquidProperties(solutes=solutes, **file.liquid_properties)
     if file.reactions.laws:
+        reactions = {name: Reaction(**rate_law) for name, rate_law in file.reactions.laws.items()}
         fs.reactions = LiquidReactions(
-            property_package=fs.liquid_properties,
-            reactions={name: Reaction(**law) for name, law in file.reactions.laws.items()},
-            basis=file.reactions.basis,
+            property_package=fs.liquid_properties, reactions=reactions, basis=file.reactions.basis
         )
 
 
@@ -125,8 +124,8 @@ def _read_heat_of_uptake(file: CaseFile) -> dict[str, Any]:
     return {name: heat * MOLAR_ENERGY for name, heat in heats.items()}
 
 
-def tie_liquid_feed_pressure(fs: Any) -> None:
-    """Let the liquid arrive at whatever pressure it meets on entering the solved reactor."""
+def link_liquid_feed_pressure(fs: Any) -> None:
+    """Constrain the liquid feed's pressure to the solved reactor's pressure at its inlet."""
     unit = fs.reactor
     there = unit.pressure_bottom if unit.arrangement.is_cocurrent else unit.pressure_top
     fs.liquid_feed_pressure_equation = Constraint(

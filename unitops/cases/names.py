@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pyomo.environ import Var, value
 
 from unitops.cases.file import (
-    GAS_FLOW_STAND_INS,
+    GAS_FLOW_VARIABLES,
     HEAT_OF_UPTAKE,
     LIQUID_FIELDS,
     STATE_FIELDS,
@@ -91,9 +91,9 @@ def gas_flow(
     """The variable that a gas flow in ``si_unit`` fixes."""
     sign: Literal["zero or more", "above zero"]
     sign = "zero or more" if unit.config.dynamic else "above zero"
-    if si_unit in GAS_FLOW_STAND_INS:
-        stand_in = own[GAS_FLOW_STAND_INS[si_unit]]
-        return Named(stand_in.variable, replace(stand_in.measure, sign=sign))
+    if si_unit in GAS_FLOW_VARIABLES:
+        named = own[GAS_FLOW_VARIABLES[si_unit]]
+        return Named(named.variable, replace(named.measure, sign=sign))
     molar_mass = sum(y * file.species.molar_mass(j) for j, y in file.composition.items())
     feed = unit.gas_in[time]
     return Named(feed.flow_mol, Measure("mol/s", sign, {"kg/s": 1 / molar_mass}))
@@ -127,7 +127,7 @@ def _liquid(
 
 
 def _contents(file: CaseFile, levels: Mapping[str, Named]) -> Iterator[tuple[str, Named]]:
-    """A total that an electrolyte adds to has its own name, as it is more than was dissolved."""
+    """The solutes' concentrations. One that an electrolyte adds to is named ``liquid.total``."""
     salts = file.liquid_properties.get("electrolytes", {})
     for j, named in levels.items():
         sources = [name for name in salts if j in ELECTROLYTES[name].totals]
@@ -149,15 +149,15 @@ def _constants(file: CaseFile, fs: Any) -> Iterator[tuple[str, Named]]:
     for j, variable in getattr(fs.reactor, "heat_of_uptake", {}).items():
         for name in f"options.heat_of_uptake.{j}", f"heat_of_uptake[{j}]":
             yield name, Named(variable, HEAT_OF_UPTAKE)
-    for r, law in file.reactions.laws.items():
-        in_pressure = order_in_pressure(law, file.species)
-        rate = rate_constant_measure(sum(law["orders"].values()), file.reactions.basis, in_pressure)
+    for r, rate_law in file.reactions.laws.items():
+        in_pressure = order_in_pressure(rate_law, file.species)
+        rate = rate_constant_measure(
+            sum(rate_law["orders"].values()), file.reactions.basis, in_pressure
+        )
         for name, measure in {"rate_constant": rate, **REACTION_FIELDS}.items():
             yield f"reactions.{r}.{name}", Named(fs.reactions.component(name)[r], measure)
         for field in CONSTANTS_BY_SPECIES:
-            for j in law[field]:
-                measure = constant_measure(field, j, law, file.species)
-                yield (
-                    f"reactions.{r}.{field}.{j}",
-                    Named(fs.reactions.component(field)[r, j], measure),
-                )
+            for j in rate_law[field]:
+                measure = constant_measure(field, j, rate_law, file.species)
+                variable = fs.reactions.component(field)[r, j]
+                yield f"reactions.{r}.{field}.{j}", Named(variable, measure)

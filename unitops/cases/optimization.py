@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from unitops import optimization
 from unitops.cases.file import CaseFile
-from unitops.cases.gas_flow import follow_gas_flow, gas_flow_name
+from unitops.cases.gas_flow import gas_flow_name, respecify_gas_flow
 from unitops.cases.loading import Case, quiet
 from unitops.cases.rows import limit_unit, shown_in
 from unitops.errors import InputError, SolveError
@@ -20,14 +21,14 @@ if TYPE_CHECKING:
 _SENSES = ("minimize", "maximize")
 _COUNTS = {"starts": (1, 1000), "seed": (0, 2**32 - 1), "points": (2, 1000)}
 _KEYS = (*_SENSES, "vary", "subject_to", "waive", "probability", *_COUNTS)
-_FROZEN_HOLES = (
+_FIXED_HOLES_ADVICE = (
     "\nThe number of holes was assumed for the case's own gas flow, and stays. To have it follow "
     'the gas, first add sparger_hole_velocity = "20 m/s" (say) to [specify].'
 )
 
 
 def read_objectives(file: CaseFile) -> list[tuple[str, str]]:
-    """Each sense and name, in the file's order. This checks all that needs no model."""
+    """The sense and name of each objective, after every check that needs no model."""
     with blaming(file.path.name):
         if "optimize" not in file.tables:
             raise InputError(
@@ -60,24 +61,17 @@ def read_objectives(file: CaseFile) -> list[tuple[str, str]]:
 
 def optimize_case(case: Case, waive: Sequence[str] = ()) -> Optimum | pd.DataFrame:
     """The optimum, which the case's model then holds; or the front, for two objectives."""
-    from unitops.optimization import (
-        ConflictError,
-        check_probability,
-        optimize,
-        pareto,
-        reactor_limits,
-    )
 
     objectives, table = read_objectives(case.file), case.tables.table("optimize")
     with blaming("--waive"):
-        reactor_limits(case.model, waive)
-    with quiet(), blaming(case.path.name):
+        optimization.reactor_limits(case.model, waive)
+    with quiet(), blaming(case.path.name, solve_errors=True):
         for sense, name in objectives:
             with blaming(table.key(sense)):
                 case.resolve(name)
         waived = table.names("waive")
         with blaming(table.key("waive")):
-            reactor_limits(case.model, waived)
+            optimization.reactor_limits(case.model, waived)
         arguments: dict[str, Any] = {key: table[key] for key in _COUNTS if key in table}
         arguments |= {
             "vary": dict(varied_ranges(case, table.table("vary"))),
@@ -89,30 +83,25 @@ def optimize_case(case: Case, waive: Sequence[str] = ()) -> Optimum | pd.DataFra
 
             key = table.key("probability")
             probability = Measure("").read(table["probability"], key)
-            check_probability(probability, key)
+            optimization.check_probability(probability, key)
             arguments |= {"probability": probability, "uncertain": read_uncertain_inputs(case)}
         try:
             with blaming("optimize"):
                 if len(objectives) == 2:
-                    return pareto(case.model, objectives=objectives, severity=True, **arguments)
+                    arguments |= {"objectives": objectives, "severity": True}
+                    return optimization.pareto(case.model, **arguments)
                 arguments.update(objectives)
-                return optimize(case.model, **arguments)
-        except ConflictError as error:
-            told = error.describe(lambda name, kind, x: limit_unit(case, name, kind, x).text(x))
+                return optimization.optimize(case.model, **arguments)
+        except optimization.ConflictError as error:
+            text = error.describe(lambda name, kind, x: limit_unit(case, name, kind, x).text(x))
             if "sparger_holes" in case.assumptions and "sparger_holes" not in arguments["vary"]:
-                told += _FROZEN_HOLES
-            raise SolveError(f"{case.path.name}: {told}") from None
-        except SolveError as error:
-            raise SolveError(f"{case.path.name}: {error}") from None
+                text += _FIXED_HOLES_ADVICE
+            raise SolveError(text) from None
 
 
-def _entries(case: Case, table: Table, prefix: str = "") -> Iterator[tuple[str, str, Any]]:
-    """Name, key and value. TOML reads an unquoted gas.flow as a table within a table."""
-    for part, given in table.items():
-        name, key = prefix + part, table.key(part)
-        if isinstance(given, dict) and any(known.startswith(f"{name}.") for known in case.names):
-            yield from _entries(case, table.table(part), f"{name}.")
-            continue
+def _entries(case: Case, table: Table) -> Iterator[tuple[str, str, Any]]:
+    """The name, key and value of each entry, which must name a variable."""
+    for name, key, given in table.flattened(case.names):
         with blaming(key):
             case.resolve(name)
         yield name, key, given
@@ -120,7 +109,7 @@ def _entries(case: Case, table: Table, prefix: str = "") -> Iterator[tuple[str, 
 
 def varied_ranges(case: Case, table: Table) -> Iterator[tuple[str, tuple[float, float]]]:
     for name, key, given in _entries(case, table):
-        follow_gas_flow(case, name, given, key)
+        respecify_gas_flow(case, name, given, key)
         if not case.resolve(name).variable.fixed:
             raise InputError(
                 f"{key} is a result of this case, so it cannot be varied. Give it a value in "
@@ -132,7 +121,6 @@ def varied_ranges(case: Case, table: Table) -> Iterator[tuple[str, tuple[float, 
 def stated_demands(
     case: Case, table: Table
 ) -> Iterator[tuple[str, tuple[float | None, float | None]]]:
-    from unitops.optimization import split_relation
 
     for written_name, key, given in _entries(case, table):
         name = gas_flow_name(case, written_name, given)
@@ -140,7 +128,7 @@ def stated_demands(
         if isinstance(given, list):
             yield name, _pair(case, name, given, key)
             continue
-        parts = split_relation(given) if isinstance(given, str) else None
+        parts = optimization.split_relation(given) if isinstance(given, str) else None
         if parts is None:
             example = f"1 {shown_in(case, name).unit}".strip()
             raise InputError(

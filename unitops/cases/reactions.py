@@ -23,7 +23,7 @@ _HIGHEST_ORDER = 10
 
 @dataclass(frozen=True)
 class Reactions:
-    """``laws`` holds the arguments of each ``Reaction``, in SI."""
+    """``laws`` are the rate laws: the arguments of each ``Reaction``, in SI."""
 
     laws: dict[str, dict[str, Any]]
     basis: str
@@ -42,16 +42,16 @@ def reacting_species(tables: Table) -> dict[str, str]:
 
 
 def read_reactions(tables: Table, species: Species) -> Reactions:
-    laws, bases = {}, {}
+    rate_laws, bases = {}, {}
     for name in tables:
         check_name(name, tables.key(name))
         table = tables.table(name)
-        basis = table.choice("basis", _BASES) if "basis" in table else _BASES[0]
+        basis = table.choice("basis", _BASES, default=_BASES[0])
         bases[basis] = table.key("basis")
-        laws[name] = _read_reaction(table, species, basis)
+        rate_laws[name] = _read_reaction(table, species, basis)
     if len(bases) > 1:
         raise InputError(f"{' and '.join(bases.values())} differ. Give all reactions one basis.")
-    return Reactions(laws, next(iter(bases), _BASES[0]))
+    return Reactions(rate_laws, next(iter(bases), _BASES[0]))
 
 
 def _read_reaction(table: Table, species: Species, basis: str) -> dict[str, Any]:
@@ -61,47 +61,53 @@ def _read_reaction(table: Table, species: Species, basis: str) -> dict[str, Any]
         for name in entries:
             if name not in species.solutes:
                 raise InputError(f"{entries.key(name)} is the solvent. Leave it out.")
-    law: dict[str, Any] = {
+    rate_law: dict[str, Any] = {
         "stoichiometry": stoichiometry.numbers(dict.fromkeys(stoichiometry, Measure(""))),
         "orders": orders.numbers(dict.fromkeys(orders, Measure("", "zero or more"))),
-        "partial_pressures": table.flag("partial_pressures", False),
+        "partial_pressures": table.flag("partial_pressures", default=False),
         **table.numbers({"adsorption_exponent": Measure("", "above zero")}),
     }
     for field, entries in zip(CONSTANTS_BY_SPECIES, constants, strict=True):
-        law[field] = entries.numbers({j: constant_measure(field, j, law, species) for j in entries})
-    if law["adsorption_enthalpy"].keys() - law["adsorption"].keys() or (
-        "adsorption_exponent" in law and not law["adsorption"]
+        rate_law[field] = entries.numbers(
+            {j: constant_measure(field, j, rate_law, species) for j in entries}
+        )
+    if rate_law["adsorption_enthalpy"].keys() - rate_law["adsorption"].keys() or (
+        "adsorption_exponent" in rate_law and not rate_law["adsorption"]
     ):
         raise InputError(
             f"{table.key('adsorption')} lacks a constant that other keys refer to. Add it."
         )
-    if not any(law["stoichiometry"].values()):
+    if not any(rate_law["stoichiometry"].values()):
         raise InputError(f"{stoichiometry.place} changes nothing. Give, say, {{ O2 = -1 }}.")
-    order = sum(law["orders"].values())
+    order = sum(rate_law["orders"].values())
     if order > _HIGHEST_ORDER:
         raise InputError(f"{orders.place} add up to {order:g}. The limit is {_HIGHEST_ORDER}.")
-    measure = rate_constant_measure(order, basis, order_in_pressure(law, species))
+    measure = rate_constant_measure(order, basis, order_in_pressure(rate_law, species))
     table.require("rate_constant", f'"1 {measure.unit}" (say)')
     try:
-        law |= table.numbers({"rate_constant": measure})
+        rate_law |= table.numbers({"rate_constant": measure})
     except InputError as error:
         raise InputError(
             f"{error} Its unit follows from {orders.place}, which add up to {order:g}."
         ) from None
-    return law | table.numbers(REACTION_FIELDS)
+    return rate_law | table.numbers(REACTION_FIELDS)
 
 
-def _is_pressure(name: str, law: dict[str, Any], species: Species) -> bool:
-    return bool(law["partial_pressures"]) and name in species.gases
+def _is_pressure(name: str, rate_law: dict[str, Any], species: Species) -> bool:
+    return bool(rate_law["partial_pressures"]) and name in species.gases
 
 
-def order_in_pressure(law: dict[str, Any], species: Species) -> float:
-    return float(sum(n for j, n in law["orders"].items() if _is_pressure(j, law, species)))
+def order_in_pressure(rate_law: dict[str, Any], species: Species) -> float:
+    return float(
+        sum(n for j, n in rate_law["orders"].items() if _is_pressure(j, rate_law, species))
+    )
 
 
-def constant_measure(field: str, name: str, law: dict[str, Any], species: Species) -> Measure:
+def constant_measure(field: str, name: str, rate_law: dict[str, Any], species: Species) -> Measure:
     if field == "adsorption":
-        return Measure("1/Pa" if _is_pressure(name, law, species) else "m**3/mol", "zero or more")
+        return Measure(
+            "1/Pa" if _is_pressure(name, rate_law, species) else "m**3/mol", "zero or more"
+        )
     is_heat = field == "adsorption_enthalpy"
     return Measure("J/mol") if is_heat else species.concentration(name, positive=True)
 

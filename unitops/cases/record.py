@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict
 from typing import Any
 
@@ -10,6 +9,7 @@ from unitops.cases.costing import cost_results
 from unitops.cases.loading import Case
 from unitops.contactor import results
 from unitops.protocol import ReactorWarning
+from unitops.text import finite
 
 
 def case_record(case: Case, warnings: list[ReactorWarning] | None = None) -> dict[str, Any]:
@@ -22,14 +22,16 @@ def case_record(case: Case, warnings: list[ReactorWarning] | None = None) -> dic
             "results": unit.results(time) | cost_results(case.model.fs),
             "streams": results.streams(unit, time),
             "profiles": unit.profiles(time).to_dict("list"),
-            "warnings": [asdict(warning) for warning in warnings],
+            "warnings": [warning_record(warning) for warning in warnings],
         }
     )
 
 
-def finite(data: Any) -> Any:
-    if isinstance(data, dict):
-        return {key: finite(item) for key, item in data.items()}
-    if isinstance(data, list):
-        return [finite(item) for item in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+def warning_record(warning: Any) -> dict[str, Any]:
+    """A reactor's warning or a flow simulation's, which has no correlation."""
+    keys = ("message", "correlation", "quantity", "severity")
+    return {key: getattr(warning, key, None) for key in keys}
+
+
+def optimum_record(optimum: Any) -> dict[str, Any]:
+    return asdict(optimum) | {"warnings": [warning_record(x) for x in optimum.warnings]}

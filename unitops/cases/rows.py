@@ -1,4 +1,4 @@
-"""A solved case in words and rounded numbers, the same on a terminal and on a page."""
+"""A solved case as formatted rows, shared by the terminal and the HTML reports."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from unitops.optimization import ActiveLimit, Optimum
 
 _PROFILE_UNITS = {"height": "m", "pressure": "Pa"}
-_OF_A_RUN = ("ph", "dissolved", "temperature", "liquid_volume", "dispersion_height")
-_NOT_OF_A_RUN = (
+_STATE_RESULTS = ("ph", "dissolved", "temperature", "liquid_volume", "dispersion_height")
+_STEADY = (
     *("lowest_dissolved", "lowest_dissolved_height", "clear_liquid_height", "interfacial_area"),
     *("transfer_efficiency", "aeration_efficiency", "mixing_time", "bubble_diameter"),
     *("pressure_drop", "pressure_drop_sparger", "pressure_drop_hydrostatic", "hatta_number"),
@@ -49,7 +49,7 @@ def arrangement(case: Case) -> str:
     config = case.reactor.config
     modes = {"batch": "batch liquid", "fed_batch": "fed batch"}
     liquid = modes.get(config.liquid_mode, f"{config.flow_pattern} flow")
-    return f"{case.file.reactor}, {liquid}, {config.cells} cell{'s' * (config.cells > 1)}"
+    return f"{case.file.reactor}, {liquid}, {config.cells} cell{'s' if config.cells > 1 else ''}"
 
 
 def flow_noise(streams: Mapping[str, Any]) -> float:
@@ -57,7 +57,7 @@ def flow_noise(streams: Mapping[str, Any]) -> float:
 
 
 def is_minor(case: Case, name: str) -> bool:
-    """Whether it is a zone's number, or tells of the lowest of anything but a needed gas."""
+    """Whether a result is a zone's index, or the minimum of a solute other than a needed gas."""
     from unitops.contactor import lowest
 
     stem, _, solute = name.removesuffix("]").partition("[")
@@ -90,7 +90,7 @@ def result_row(
     if number is not None and abs(number) < least:
         number = 0.0
     mark = _place_of_lowest(case, name)
-    if any(case.names[n].variable is named.variable for n in optimised if n in case.names):
+    if _is_among(case, name, optimised):
         mark = "optimised"
     elif name in case.assumptions:
         mark = "assumed"
@@ -100,19 +100,25 @@ def result_row(
     return Row(name, shown.number(number), shown.unit, mark)
 
 
-def assumptions(case: Case, rows: Mapping[str, Row]) -> list[str]:
+def _is_among(case: Case, name: str, others: Collection[str]) -> bool:
+    """One variable may have several names."""
+    variable = case.resolve(name).variable
+    return any(case.names[n].variable is variable for n in others if n in case.names)
+
+
+def assumptions(case: Case, rows: Mapping[str, Row], optimised: Collection[str] = ()) -> list[str]:
     return [
         f"{name} = {f'{rows[name].number} {rows[name].unit}'.strip()}: {why}"
         for name, why in case.assumptions.items()
-        if rows[name].mark != "optimised"
+        if not _is_among(case, name, optimised)
     ]
 
 
-def moving_results(case: Case, series: pd.DataFrame) -> list[str]:
+def changing_results(case: Case, series: pd.DataFrame) -> list[str]:
     """The main results that change in a run, with the liquid's state first."""
     from unitops.contactor import results
 
-    stems = [*_OF_A_RUN, *(x for x in results._LEADING if x not in (*_OF_A_RUN, *_NOT_OF_A_RUN))]
+    stems = [x for x in dict.fromkeys([*_STATE_RESULTS, *results._LEADING]) if x not in _STEADY]
     noise = _ROUND_OFF * series.filter(like="transfer_rate[").abs().to_numpy().max(initial=0)
     found = []
     for name in (name for stem in stems for name in series if name.partition("[")[0] == stem):
@@ -124,9 +130,9 @@ def moving_results(case: Case, series: pd.DataFrame) -> list[str]:
 
 
 def run_rows(case: Case, series: pd.DataFrame) -> list[list[str]]:
-    """The headings, and a row for each of the ``moving_results``."""
+    """The headings, and a row for each of the ``changing_results``."""
     rows = [["", "start", "end", "least", "most", ""]]
-    for name in moving_results(case, series):
+    for name in changing_results(case, series):
         values, peak = series[name], series[name].abs().max()
         numbers = values.iloc[0], values.iloc[-1], values.min(), values.max()
         shown = shown_in(case, name, peak)
@@ -147,7 +153,7 @@ def change_rows(case: Case, optimum: Optimum) -> list[list[str]]:
 
 
 def limit_unit(case: Case, name: str, kind: str, size: float) -> Shown:
-    # A law's range is named LAW.QUANTITY, and a physical margin is a plain ratio.
+    # A correlation's range is named CORRELATION.QUANTITY, and a physical margin is a plain ratio.
     return shown_in(case, name.partition(".")[2] if kind == "limit" else name, size)
 
 

@@ -1,4 +1,4 @@
-"""A case, run in time."""
+"""Dynamic simulation of a case."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from unitops.cases.file import CaseFile, read_case_file
 from unitops.cases.loading import Case, note_files, quiet
 from unitops.cases.rows import run_rows
 from unitops.cases.sizes import check_model_size
-from unitops.errors import InputError, SolveError
+from unitops.errors import InputError
 from unitops.text import Table, blaming, check_output, labelled, markup, showing_progress, write_csv
 
 if TYPE_CHECKING:
@@ -83,11 +83,8 @@ def simulate_file(file: CaseFile, progress: bool | None = None) -> Simulation:
     with blaming(file.path.name):
         duration, accuracy = read_run(file)
     inputs = note_files(file)
-    with quiet(), blaming(file.path.name):
-        try:
-            found = _run(file, duration, accuracy, progress)
-        except SolveError as error:
-            raise SolveError(f"{file.path.name}: {error}") from None
+    with quiet(), blaming(file.path.name, solve_errors=True):
+        found = _run(file, duration, accuracy, progress)
     found._case.model._input_files = inputs
     return found
 
@@ -102,7 +99,7 @@ def _run(file: CaseFile, duration: float, accuracy: float, progress: bool | None
     unit, now = model.fs.reactor, model.fs.time.last()
     given = specify(file, model.fs)
     fix_start(file, unit)
-    _keep_inputs(unit, given)
+    _hold_inputs(unit, given)
     names = all_names(file, model.fs, now)
     schedules = read_schedules(file, names)
     assumptions = _solve_start(model.fs, given, list(schedules.values()))
@@ -121,8 +118,8 @@ def _run(file: CaseFile, duration: float, accuracy: float, progress: bool | None
     return Simulation(series, unit.results(now), unit.profiles(now), run.warnings(series), case)
 
 
-def _keep_inputs(unit: Any, given: Any) -> None:
-    """What the file fixes holds throughout, unless it stands in for a size or is the start."""
+def _hold_inputs(unit: Any, given: Any) -> None:
+    """Fix the inputs at all times, except initial conditions and design specifications."""
     from unitops.contactor import choices, initial_variables, members, time_series
 
     start, now = unit.flowsheet().time
@@ -139,7 +136,7 @@ def _keep_inputs(unit: Any, given: Any) -> None:
 
 
 def _solve_start(fs: Any, given: Any, schedules: list[Any]) -> dict[str, str]:
-    """A sparger that the file leaves open is chosen for the most gas that the run will have."""
+    """Solve the initial state. An unspecified sparger is sized for the run's highest gas flow."""
     from unitops.cases.solving import solve
     from unitops.contactor import GAS_RATES, initialize_reactor, members
 

@@ -19,7 +19,7 @@ def check_model_size(file: CaseFile) -> None:
 
 
 def check_study_size(file: CaseFile, study: str, samples: int | None = None) -> None:
-    """``samples`` is the command line's. Slips other than size are left to the table's reader."""
+    """``samples`` is the command line's. Other mistakes are left to the table's reader."""
     table = file.tables.table(study)
     if samples is not None:
         sizes.check_samples(samples, "--samples")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentMap
 
-from unitops.cases.model import tie_liquid_feed_pressure
+from unitops.cases.model import link_liquid_feed_pressure
 from unitops.contactor import (
     ImpossibleDesignError,
     Problem,
@@ -53,8 +53,8 @@ def solve(fs: Any, given: ComponentMap) -> dict[str, str]:
     """Return the reason for each value that was assumed, by the variable's name."""
     unit = fs.reactor
     feeds = [] if unit.arrangement.is_batch else list(unit.liquid_in.values())
-    loose = [feed.pressure for feed in feeds if not feed.pressure.fixed]
-    for pressure in loose:
+    unspecified = [feed.pressure for feed in feeds if not feed.pressure.fixed]
+    for pressure in unspecified:
         pressure.fix()
     try:
         assumptions = _solve_with_sparger(unit)
@@ -65,8 +65,8 @@ def solve(fs: Any, given: ComponentMap) -> dict[str, str]:
         is_given = any(variable in given for variable in members(unit, error.name))
         key = _key(unit, given, error.name) if is_given else error.name
         raise InputError(f"{key} {error.complaint}") from None
-    if loose:
-        tie_liquid_feed_pressure(fs)
+    if unspecified:
+        link_liquid_feed_pressure(fs)
     for name in _ASSUMED_DEFAULTS:
         if is_fixed(unit, name) and not any(v in given for v in members(unit, name)):
             assumptions[name] = "the default"

@@ -109,7 +109,7 @@ def read_species(
         else:
             known = {}
             _check_known(name, table, mentions[name], name in in_gas)
-            if table.flag("soluble", True):
+            if table.flag("soluble", default=True):
                 species.solutes[name] = _read_solute(name, table, name in in_gas)
             elif name in in_liquid:
                 raise InputError(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from unitops.contactor import Contactor
 
 
-_OF_HOLES = (
+_HOLE_VARIABLES = (
     "sparger_hole_diameter",
     "sparger_holes",
     "sparger_hole_velocity",
@@ -33,7 +33,7 @@ def specify(file: CaseFile, fs: Any) -> ComponentMap:
             if lack := FIGURES[name].lacks(unit):
                 raise InputError(f"specify.{name} needs {lack}. Add that, or remove it.")
             add_figure(unit, name)
-        if name in _OF_HOLES and unit.component(name) is None:
+        if name in _HOLE_VARIABLES and unit.component(name) is None:
             raise InputError(
                 f"specify.{name} is for holes, and a {unit.config.sparger_type} sparger has none. "
                 "Remove it. You may give sparger_bubble_diameter and pressure_drop_sparger."
@@ -95,7 +95,7 @@ def _entries(file: CaseFile, unit: Contactor) -> Iterator[tuple[str, str, object
             if name in phase:
                 yield phase.key(name), phase.key(name), phase[name]
     dissolved = file.tables.table("liquid").table("dissolved")
-    # A batch that runs in time starts from them.
+    # For a dynamic batch these are initial conditions.
     is_start = unit.config.dynamic and unit.arrangement.is_batch
     for name, written in () if is_start else dissolved.items():
         yield dissolved.key(name), dissolved.key(name), written

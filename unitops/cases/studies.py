@@ -8,7 +8,7 @@ from typing import Any
 
 from scipy import stats
 
-from unitops.cases.gas_flow import follow_gas_flow
+from unitops.cases.gas_flow import respecify_gas_flow
 from unitops.cases.loading import Case
 from unitops.cases.names import Named
 from unitops.errors import InputError
@@ -60,7 +60,7 @@ def read_uncertainty(case: Case) -> dict[str, Any]:
 def read_sensitivity(case: Case) -> Sensitivity:
     with blaming(case.path.name):
         table = case.tables.table("sensitivity")
-        method = table.choice("method", METHODS) if "method" in table else "local"
+        method = table.choice("method", METHODS, default="local")
         ranges = _distributions(case, table, _SENSITIVITY_SETTINGS)
         names = table.names("inputs")
         for name in names:
@@ -68,7 +68,7 @@ def read_sensitivity(case: Case) -> Sensitivity:
         options = {"laws": not ranges}
         if not ranges:
             other = case.tables.table("uncertainty")
-            options["laws"] = other.flag("laws", True)
+            options["laws"] = other.flag("laws", default=True)
         inputs = ranges or _distributions(case, other, _UNCERTAINTY_SETTINGS)
         outputs = read_outputs(case, table, [*names, *inputs])
         chosen = {"inputs": inputs, **options, **_sampling(table)}
@@ -101,12 +101,13 @@ def input_entries(
 ) -> Iterator[tuple[str, str, Named, Any]]:
     """The name, the key, the variable and the value as written, of each input in a table."""
     keys: dict[int, str] = {}
-    for name, written in _flattened(case, {k: v for k, v in table.items() if k not in settings}):
+    inputs = Table({k: v for k, v in table.items() if k not in settings})
+    for name, _, written in inputs.flattened(case.names):
         key = table.key(name)
         if name not in case.names and not name.startswith("liquid."):
             known = [*settings, *(n for n, named in case.names.items() if named.variable.fixed)]
             raise InputError(f"{key} is not a known key. {hint(name, known)}")
-        follow_gas_flow(case, name, written, key)
+        respecify_gas_flow(case, name, written, key)
         named = resolve_input(case, name, key)
         if id(named.variable) in keys:
             first = keys[id(named.variable)]
@@ -137,18 +138,8 @@ def whole_number(table: Table, name: str, least: int, most: int) -> int:
     return given
 
 
-def _flattened(case: Case, entries: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads an unquoted ``gas.flow`` as a table within a table."""
-    for part, written in entries.items():
-        name = prefix + part
-        if isinstance(written, dict) and any(n.startswith(f"{name}.") for n in case.names):
-            yield from _flattened(case, written, f"{name}.")
-        else:
-            yield name, written
-
-
 def _mentioned(entry: Any) -> Iterator[str]:
-    """Every key and text, so that the layout of the optimiser's table is left to its reader."""
+    """Every key and string in a nested table, so that its layout need not be known here."""
     if isinstance(entry, str):
         yield entry
     elif isinstance(entry, list | dict):
@@ -161,7 +152,7 @@ def _mentioned(entry: Any) -> Iterator[str]:
 def _sampling(table: Table) -> dict[str, Any]:
     spans = {"samples": (2, MOST_KEPT_POINTS), "seed": (0, 2**63 - 1)}
     options = {key: whole_number(table, key, *span) for key, span in spans.items() if key in table}
-    return options | ({"laws": table.flag("laws", True)} if "laws" in table else {})
+    return options | ({"laws": table.flag("laws", default=True)} if "laws" in table else {})
 
 
 def _distributions(case: Case, table: Table, settings: Collection[str]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Sweep:
     inputs: pd.DataFrame | dict[str, np.ndarray]
     outputs: list[str]
     source: Path | None = None
-    #: What became of the rows and columns of that file that are no designs or inputs.
+    #: Notes on the rows and columns of that file that were left out.
     notes: tuple[str, ...] = ()
 
 
@@ -70,7 +70,7 @@ def _axis(written: Any, key: str, measure: Measure) -> np.ndarray:
         table.require(name, "...")
     first, last = table.numbers(dict.fromkeys(["from", "to"], measure)).values()
     points = whole_number(table, "points", 2, _MOST_POINTS)
-    if "spacing" not in table or table.choice("spacing", ["linear", "log"]) == "linear":
+    if table.choice("spacing", ["linear", "log"], default="linear") == "linear":
         return np.linspace(first, last, points)
     if min(first, last) <= 0:
         raise InputError(f'{table.key("spacing")} is "log", so from and to must be above zero.')

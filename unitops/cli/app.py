@@ -1,6 +1,6 @@
 """The list of commands, and the entry point that turns their errors into an exit status.
 
-A command imports IDAES and Pyomo inside its function, so that ``--help`` starts quickly.
+IDAES and Pyomo load only when a command runs, so that ``--help`` starts quickly.
 """
 
 import warnings
@@ -26,7 +26,7 @@ from unitops.cli.run import run
 from unitops.cli.sensitivity import sensitivity
 from unitops.cli.simulate import simulate
 from unitops.cli.sweep import sweep
-from unitops.cli.terminal import forgiving_streams
+from unitops.cli.terminal import safe_streams
 from unitops.cli.uncertainty import uncertainty
 
 _COMMANDS = (
@@ -83,7 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     group: Any = typer.main.get_command(app)
     for each in group.commands.values():
         guard(each)
-    with forgiving_streams(), warnings.catch_warnings():
+    with safe_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: typer.echo(f"Note: {message}", err=True)
         try:
             group.main(arguments, prog_name="unitops")

@@ -10,17 +10,9 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
+from unitops import cases, reports
+from unitops.cli import common
 from unitops.cli.failure import json_on_failure, print_json
-from unitops.cli.progress import (
-    CaseArgument,
-    Json,
-    Progress,
-    Report,
-    given,
-    open_case,
-    print_table,
-    print_warnings,
-)
 from unitops.cli.terminal import computing, console
 from unitops.text import Remark, format_number
 
@@ -29,7 +21,7 @@ _UNITS |= dict.fromkeys(["dispersion_height", "clear_liquid_height"], "m")
 
 
 def cfd(
-    case: CaseArgument,
+    case: common.CaseArgument,
     radial_cells: Annotated[int | None, typer.Option(help="From the axis to the wall; 10.")] = None,
     axial_cells: Annotated[int | None, typer.Option(help="From floor to surface; 80.")] = None,
     gas_velocities: Annotated[
@@ -37,11 +29,11 @@ def cfd(
         typer.Option("--gas-velocity", help='Also simulate this, such as "0.1 m/s"; repeat it.'),
     ] = None,
     out: Annotated[
-        str | None, typer.Option(metavar="LAW.json", help="Write a drift-flux law over the rates.")
+        str | None, typer.Option(metavar="LAW.json", help="Write a drift-flux fit over the rates.")
     ] = None,
-    as_json: Json = False,
-    report: Report = None,
-    progress: Progress = None,
+    as_json: common.Json = False,
+    report: common.Report = None,
+    progress: common.Progress = None,
 ) -> None:
     """Simulate the flow inside a bubble column, for its holdup and drift-flux constants."""
     from unitops.correlations.core import require_law_name
@@ -49,20 +41,16 @@ def cfd(
     with json_on_failure(as_json), computing():
         if out is not None:
             require_law_name(out)
-        solved = open_case(case, "cfd")
-        from unitops.cases import flow_record, simulate_case
-
-        grid = given(radial_cells=radial_cells, axial_cells=axial_cells)
-        options = grid | given(gas_velocities=gas_velocities or None)
-        with _watching(progress) as watch:
-            simulation = simulate_case(solved, options, out is not None, watch)
-        record = flow_record(solved, simulation)
+        solved = common.open_case(case, "cfd")
+        grid = common.given(radial_cells=radial_cells, axial_cells=axial_cells)
+        options = grid | common.given(gas_velocities=gas_velocities or None)
+        with _showing_residuals(progress) as watch:
+            simulation = cases.simulate_case(solved, options, out is not None, watch)
+        record = cases.flow_record(solved, simulation)
         if out is not None:
             simulation.save_law(out)
         if report is not None:
-            from unitops.reports import write_flow_report
-
-            write_flow_report(report, solved, simulation)
+            reports.write_flow_report(report, solved, simulation)
     if as_json:
         print_json(record)
     else:
@@ -70,7 +58,7 @@ def cfd(
 
 
 @contextmanager
-def _watching(progress: bool | None) -> Iterator[Callable[[str, float], None] | None]:
+def _showing_residuals(progress: bool | None) -> Iterator[Callable[[str, float], None] | None]:
     """A live line on a terminal; elsewhere a line for each grid, unless that is turned off."""
     if progress is False:
         yield None
@@ -90,15 +78,15 @@ def _watching(progress: bool | None) -> Iterator[Callable[[str, float], None] | 
 
 def _print(record: dict[str, Any], out: str | None) -> None:
     rows = [[k, format_number(x), _UNITS.get(k, "")] for k, x in record["results"].items()]
-    print_table("Two-fluid simulation", ["", "", ""], rows, texts=1)
+    common.print_table("Two-fluid simulation", ["", "", ""], rows, texts=1)
     if "series" in record:
         names = ["superficial_gas_velocity", "gas_holdup", "C0", "C1", "circulation_velocity"]
         rows = [[format_number(each[name]) for name in names] for each in record["series"]]
-        print_table("By gas rate, in SI", names, rows)
+        common.print_table("By gas rate, in SI", names, rows)
     lines = []
-    if law := record.get("law"):
-        lines.append(f"Over these rates, u_g / holdup = {law['C0']:.4g} u_g + {law['C1']:.4g} m/s.")
+    if fit := record.get("law"):
+        lines.append(f"Over these rates, u_g / holdup = {fit['C0']:.4g} u_g + {fit['C1']:.4g} m/s.")
         lines += [f"That law is in {out}."] if out else []
     if lines:
         console().print("\n" + "\n".join(lines))
-    print_warnings(Remark(w["message"], w["severity"]) for w in record["warnings"])
+    common.print_warnings(Remark(w["message"], w["severity"]) for w in record["warnings"])

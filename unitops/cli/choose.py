@@ -1,11 +1,13 @@
 """``unitops choose``: optimise several cases for one objective, and rank them."""
 
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
 
-from unitops.cli import progress as shared
+import unitops.cases
+from unitops import reports
+from unitops.cli import common
 from unitops.cli.failure import json_on_failure, print_json
 from unitops.cli.terminal import computing
 
@@ -18,25 +20,19 @@ def choose(
         list[str] | None,
         typer.Option(metavar="NAME", help="A limit that any design may pass. Repeat for more."),
     ] = None,
-    draws: Annotated[int, typer.Option(help="Draws of the laws' errors, for the chances.")] = 64,
+    draws: Annotated[int, typer.Option(help="Monte Carlo samples, for the chances.")] = 64,
     seed: Annotated[int, typer.Option(help="Chooses the draws.")] = 0,
-    report: shared.Report = None,
-    as_json: shared.Json = False,
+    report: common.Report = None,
+    as_json: common.Json = False,
 ) -> None:
     """Which reactor? Optimise each case for the same objective, and rank them."""
-    from unitops.cases import choosing
-
     with json_on_failure(as_json), computing():
-        choice = choosing.choose(cases, waive=waive or (), draws=draws, seed=seed)
+        choice = unitops.cases.choose(cases, waive=waive or (), draws=draws, seed=seed)
         if report is not None:
-            from unitops.reports import write_html
-
-            write_html(choice, report)
+            reports.write_html(choice, report)
     if as_json:
-        from unitops.cases import finite
-
         ranking = [_entry(candidate) for candidate in choice.ranking]
-        print_json(finite({"status": "ok", **_public(choice), "ranking": ranking}))
+        print_json({"status": "ok", **_public(choice), "ranking": ranking})
         return
     from unitops.cli.report import print_choice
 
@@ -50,4 +46,5 @@ def _public(result: Any) -> dict[str, Any]:
 
 
 def _entry(candidate: Any) -> dict[str, Any]:
-    return _public(candidate) | {"optimum": asdict(candidate.optimum), "serious": candidate.serious}
+    optimum = unitops.cases.optimum_record(candidate.optimum)
+    return _public(candidate) | {"optimum": optimum, "serious": candidate.serious}

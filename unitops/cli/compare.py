@@ -1,21 +1,20 @@
-"""``unitops compare``: rank the laws on a table of measurements."""
+"""``unitops compare``: rank the correlations on a table of measurements."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from unitops import reports
 from unitops.cli import predict as shared
+from unitops.cli.common import Json
 from unitops.cli.failure import json_on_failure, print_json
 from unitops.text import printable
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from unitops.calibration import Comparison
 
 
@@ -27,33 +26,25 @@ def compare(
     ] = "source",
     correlations: Annotated[
         list[str] | None,
-        typer.Option("--correlation", help="Only this law or fitted-law file. May be repeated."),
+        typer.Option("--correlation", help="Only this one, by name or by file. May be repeated."),
     ] = None,
     columns: shared.Columns = None,
     values: shared.Values = None,
     water: shared.Water = None,
     sheet: shared.Sheet = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
-    report: Annotated[
-        str | None, typer.Option(metavar="FILE.html", help="Write a page with parity plots.")
-    ] = None,
+    as_json: Json = False,
+    report: shared.ParityReport = None,
 ) -> None:
-    """Rank the laws for a quantity by their error on your measurements."""
+    """Rank the correlations for a quantity by their error on your measurements."""
     from unitops.calibration import on_tables
 
     with json_on_failure(as_json):
         read, frame = shared.load(table, columns, values, water, sheet)
-        for column, name in zip(read.saved.columns, read.frame, strict=True):
-            if by not in frame and by.casefold() in map(
-                str.casefold, [column.header, column.title]
-            ):
-                by = name
+        by = by if by in frame else read.column_name(by)
         result = on_tables.compare(frame, quantity, by, correlations)
         result.notes.extend(read.readings)
         if report is not None:
-            from unitops.reports import write_comparison
-
-            write_comparison(report, Path(table).name, result)
+            reports.write_comparison(report, Path(table).name, result)
     if as_json:
         print_json(_record(result))
     else:
@@ -61,18 +52,12 @@ def compare(
 
 
 def _record(result: Comparison) -> dict[str, Any]:
-    def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-        return [
-            {k: None if isinstance(x, float) and not math.isfinite(x) else x for k, x in r.items()}
-            for r in frame.reset_index().to_dict("records")
-        ]
-
     return {
         "status": "ok",
         "quantity": result.quantity,
         "by": result.by,
-        "ranking": records(result.ranking),
-        "groups": records(result.groups),
+        "ranking": result.ranking.reset_index().to_dict("records"),
+        "groups": result.groups.reset_index().to_dict("records"),
         "left_out": result.left_out,
         "notes": result.notes,
     }

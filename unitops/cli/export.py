@@ -4,13 +4,15 @@ from typing import Annotated, Any
 
 import typer
 
+from unitops import cases
+from unitops.cli.common import CaseArgument
 from unitops.cli.terminal import computing
 from unitops.errors import InputError
 from unitops.text import check_output
 
 
 def export(
-    case: Annotated[str, typer.Argument(help="A case file (TOML).")],
+    case: CaseArgument,
     out: Annotated[
         str | None, typer.Option(metavar="DIR", help="The folder to write the C files into.")
     ] = None,
@@ -27,14 +29,12 @@ def export(
     ] = None,
 ) -> None:
     """Write a case as C that needs no library, or as an FMU for another simulator."""
-    from unitops.cases import read_case_file, solve_case
-
     if out is None and fmu is None:
         raise InputError("Give --out DIR for C files, --fmu FILE.fmu for an FMU, or both.")
     with computing():
         if fmu is not None:
             check_output(fmu, "FMU")
-        solved = solve_case(read_case_file(case))
+        solved = cases.solve_case(cases.read_case_file(case))
         from unitops.exporting import c_export
         from unitops.exporting.fmu import export_fmu
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import typer
 
 from unitops.errors import InputError, UnitopsError
+from unitops.text import finite
 
 
 class Failure(NamedTuple):
@@ -27,12 +28,12 @@ def explain(error: Exception) -> Failure:
 
 
 def print_json(record: dict[str, Any]) -> None:
-    typer.echo(json.dumps(record, indent=2, allow_nan=False))
+    typer.echo(json.dumps(finite(record), indent=2, allow_nan=False))
 
 
 @contextmanager
 def json_on_failure(wanted: bool) -> Iterator[None]:
-    """Give a script that asked for JSON the usual object, empty, if the body raises."""
+    """If JSON is ``wanted`` and the body raises, print a record with no results and the cause."""
     try:
         yield
     except Exception as error:

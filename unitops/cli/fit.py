@@ -1,4 +1,4 @@
-"""``unitops fit``: recalibrate a law to a table of measurements."""
+"""``unitops fit``: recalibrate a correlation to a table of measurements."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from unitops import calibration, reports
 from unitops.cli import predict as shared
+from unitops.cli.common import Json
 from unitops.cli.failure import json_on_failure, print_json
 
 if TYPE_CHECKING:
@@ -19,10 +21,10 @@ def fit(
     table: shared.TablePath,
     quantity: shared.QuantityName,
     out: Annotated[
-        str | None, typer.Option(metavar="LAW.json", help="Where to write the fitted law.")
+        str | None, typer.Option(metavar="LAW.json", help="Where to write the fit.")
     ] = None,
     correlation: Annotated[
-        str | None, typer.Option(help="The law to start from: a name, or a fitted law's file.")
+        str | None, typer.Option(help="The one to start from: a name, or a fitted one's file.")
     ] = None,
     constants: Annotated[
         str | None,
@@ -37,28 +39,24 @@ def fit(
     values: shared.Values = None,
     water: shared.Water = None,
     sheet: shared.Sheet = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
-    report: Annotated[
-        str | None, typer.Option(metavar="FILE.html", help="Write a page with parity plots.")
-    ] = None,
+    as_json: Json = False,
+    report: shared.ParityReport = None,
 ) -> None:
-    """Fit a law to your measurements, and write a file that a case takes as its correlation."""
-    from unitops.calibration import fit_frame
+    """Fit a correlation to your measurements, and write a file that a case can use."""
     from unitops.correlations.core import require_law_name
 
     with json_on_failure(as_json):
         if out is not None:
             require_law_name(out)
         read, frame = shared.load(table, columns, values, water, sheet)
-        for column, name in zip(read.saved.columns, read.frame, strict=True):
-            headers = column.header.casefold(), column.title.casefold()
-            if by is not None and by not in frame and by.casefold() in headers:
-                by = name
+        by = by if by is None or by in frame else read.column_name(by)
         names = None if constants is None else constants.replace(",", " ").split()
-        result = fit_frame(frame, quantity, correlation, names, by, seed, Path(table).name)
+        result = calibration.fit_frame(
+            frame, quantity, correlation, names, by, seed, Path(table).name
+        )
         notes = shared.readings(read)
         if report is not None:
-            _write_report(report, Path(table).name, quantity, result)
+            reports.write_fit(report, Path(table).name, quantity, result)
         if out is not None:
             result.save(out)
     if as_json:
@@ -86,29 +84,3 @@ def _record(result: Fit) -> dict[str, Any]:
             {"message": message, "severity": message.severity} for message in result.warnings
         ],
     }
-
-
-def _write_report(path: str, title: str, quantity: str, result: Fit) -> None:
-    import pandas as pd
-
-    from unitops.calibration import STAGES, Comparison
-    from unitops.reports import parity_plot
-    from unitops.text import markup as html
-    from unitops.text import write_text
-
-    law, rows = result.law, result.rows.set_index("group").rename(columns=STAGES)
-    scores = result.errors.rename(index=STAGES)
-    points = Comparison(quantity, None, scores, pd.DataFrame(), {}, rows["measured"], rows, [])
-    plots = (parity_plot(points, STAGES[x], large=True) for x in ("before", "cross_validated"))
-    constants, errors = (
-        html.table(body, headings, {1, 2, 3})
-        for headings, *body in (result._constant_table(), result._error_table())
-    )
-    parts = (
-        html.ranked(result.warnings),
-        html.section("Constants", constants),
-        html.section("Errors", errors, html.note(f"Cross-validation: {result.validation}.")),
-        html.section("Predicted against measured", html.grid(*plots)),
-        html.section("Range", html.table((key, law.describe_range(key)) for key in law.valid)),
-    )
-    write_text(path, html.page(title, result._title(), *parts), "HTML")

@@ -1,4 +1,4 @@
-"""What every command gets unasked: its files are checked first, and a long run says so."""
+"""A wrapper for every command: it checks the files first, and reports on a long run."""
 
 from typing import Any
 
@@ -30,13 +30,13 @@ def guard(command: Any) -> None:
                     note_input(given[name], _INPUTS[name])
                 for option in command.params:
                     if (path := given.get(option.name)) is not None:
-                        _claim(path, option.metavar)
+                        _check_output(path, option.metavar)
             return callback(**given)
 
     command.callback = guarded
 
 
-def _claim(path: Any, metavar: str | None) -> None:
+def _check_output(path: Any, metavar: str | None) -> None:
     if metavar in _FORMATS:
         check_output(path, _FORMATS[metavar])
         note_output(path)

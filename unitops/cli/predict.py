@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from unitops import calibration, tables
 from unitops.errors import InputError
 from unitops.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from unitops.tables import Measurements
 
 TablePath = Annotated[str, typer.Argument(help="A table of measurements: CSV, TSV or xlsx.")]
 QuantityName = Annotated[
@@ -42,6 +41,10 @@ Water = Annotated[
 Sheet = Annotated[str | None, typer.Option(help="The sheet, if a workbook has several tables.")]
 Out = Annotated[str, typer.Option(metavar="FILE.csv", help="Where to write the table.")]
 
+ParityReport = Annotated[
+    str | None, typer.Option(metavar="FILE.html", help="Write a page with parity plots.")
+]
+
 _MOST_REASONS = 5
 _LONGEST_LINE = 1000
 
@@ -51,23 +54,22 @@ def predict(
     quantity: QuantityName,
     out: Out,
     correlation: Annotated[
-        str | None, typer.Option(help="A law's name, or the file of a fitted law.")
+        str | None, typer.Option(help="A correlation's name, or the file of a fitted one.")
     ] = None,
     columns: Columns = None,
     values: Values = None,
     water: Water = None,
     sheet: Sheet = None,
 ) -> None:
-    """Add a law's value, its interval and whether it is in range, to each row of a table."""
-    from unitops.calibration import predict_frame
-    from unitops.tables import heading, write_table
-
+    """Add a correlation's value, its interval and whether it is in range, to each row."""
     read, frame = load(table, columns, values, water, sheet)
-    added = predict_frame(frame, quantity, correlation)
+    added = calibration.predict_frame(frame, quantity, correlation)
     if added["predicted"].isna().all():
         raise InputError(f"No row can be predicted. The first: {added['status'].iloc[0]}.")
-    headings = {x: heading(x, quantity) for x in ("predicted", "interval_low", "interval_high")}
-    write_table(out, read, frame, added.rename(columns=headings))
+    headings = {
+        x: tables.heading(x, quantity) for x in ("predicted", "interval_low", "interval_high")
+    }
+    tables.write_table(out, read, frame, added.rename(columns=headings))
     outside = (added["outside_range"] != "").sum()
     say(
         f"{quantity} by {added.attrs['correlation']}: {added['predicted'].count()} of "
@@ -79,38 +81,29 @@ def predict(
 
 
 def load(
-    table: str,
-    columns: list[str] | None,
-    values: list[str] | None,
-    water: str | None,
-    sheet: str | None,
-) -> tuple[Measurements, pd.DataFrame]:
+    table: str, columns: Columns, values: Values, water: Water, sheet: Sheet
+) -> tuple[tables.Measurements, pd.DataFrame]:
     """The table as it was read, and in SI with the values that the options supply."""
-    from unitops.calibration import supply
-    from unitops.tables import read_measurements
-
     mapping, settings = options(columns, values)
-    read = read_measurements(table, mapping, sheet)
-    return read, supply(read.frame, settings, water, read.doubts)
+    read = tables.read_measurements(table, mapping, sheet)
+    return read, calibration.supply(read.frame, settings, water, read.doubts)
 
 
-def options(
-    columns: list[str] | None, values: list[str] | None
-) -> tuple[dict[str, str], dict[str, str]]:
+def options(columns: Columns, values: Values) -> tuple[dict[str, str], dict[str, str]]:
     mapping = _pairs("--column", columns, "Speed=superficial_gas_velocity [cm/s]")
     return mapping, _pairs("--set", values, "diameter=0.15 m")
 
 
-def readings(read: Measurements) -> list[str]:
-    """What became of each row and column."""
+def readings(read: tables.Measurements) -> list[str]:
+    """Notes on how the rows and columns were read."""
     return [*read.saved.notes, *read.readings]
 
 
-def failures(read: Measurements, added: pd.DataFrame) -> list[str]:
+def failures(read: tables.Measurements, added: pd.DataFrame) -> list[str]:
     failed = added["status"][added["status"] != "ok"]
     return [
         f"Row {read.saved.rows[(failed == why).idxmax()]}"
-        f"{f' and {count - 1} more' * (count > 1)}: {why}."
+        f"{f' and {count - 1} more' if count > 1 else ''}: {why}."
         for why, count in failed.value_counts().head(_MOST_REASONS).items()
     ]
 

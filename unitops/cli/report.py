@@ -12,11 +12,11 @@ from unitops.cases import (
     Simulation,
     choosing,
     cost_assumptions,
-    cost_laws,
+    cost_correlations,
     cost_results,
 )
 from unitops.cases import rows as case_rows
-from unitops.cli.terminal import console
+from unitops.cli.terminal import ALARM, bullets, console, print_headed, table, warning_sections
 from unitops.contactor import flow_regime, results
 from unitops.text import (
     SERIOUS_HEADING,
@@ -29,8 +29,6 @@ from unitops.text import (
     shown_unit,
 )
 
-_ALARM = "bold red"
-
 
 def print_case(case: Case, record: dict[str, Any], profiles: bool = False) -> None:
     """``record`` is the case's ``case_record``."""
@@ -41,23 +39,23 @@ def print_case(case: Case, record: dict[str, Any], profiles: bool = False) -> No
     rows = {name: row for name, row in rows.items() if not case_rows.is_minor(case, name)}
     main = [row for name, row in rows.items() if name.partition("[")[0] in results._LEADING]
     assumed = case_rows.assumptions(case, rows)
-    laws = [(q, name, ", ".join(filter(None, notes))) for q, name, *notes in results.laws(unit)]
+    used = [(q, name, ", ".join(filter(None, notes))) for q, name, *notes in results.laws(unit)]
     assumed += cost_assumptions(case.model.fs)
-    laws += cost_laws(case.model.fs)
+    used += cost_correlations(case.model.fs)
     costs = [rows.pop(name) for name in cost_results(case.model.fs)]
     others = [row for row in rows.values() if row not in main]
     sections = {
-        "Main results": [_table(main, numeric={1})],
-        "Other results and inputs": [_table(others, numeric={1})],
+        "Main results": [table(main, numeric={1})],
+        "Other results and inputs": [table(others, numeric={1})],
         "Streams": [_streams(record["streams"], noise)],
     }
     if costs:
-        sections["Costs"] = [_table(costs, numeric={1})]
+        sections["Costs"] = [table(costs, numeric={1})]
     if profiles:
         sections["Profiles"] = _profiles(case, record["profiles"], console().width)
-    sections["Correlations"] = [_table(laws)]
+    sections["Correlations"] = [table(used)]
     if assumed:
-        sections["Assumptions"] = [_bullets(assumed)]
+        sections["Assumptions"] = [bullets(assumed)]
     sections[f"Flow regime: {flow_regime(unit, time)}{unit.regime_remark(time)}"] = []
     warnings = (Remark(w["message"], w["severity"]) for w in record["warnings"])
     print_sections(case, sections | warning_sections(by_heading(warnings)))
@@ -67,12 +65,13 @@ def print_run(run: Simulation) -> None:
     case, duration = run._case, run.series["time"].iloc[-1]
     headings, *rows = case_rows.run_rows(case, run.series)
     heading = f"Over {clock_unit(duration).text(duration)}, in {len(run.series) - 1} steps"
-    sections = {heading: [_table(rows, headings, range(1, 5))]}
+    sections = {heading: [table(rows, headings, range(1, 5))]}
     named = {
-        name: case_rows.result_row(case, name, run.results[name], 0) for name in case.assumptions
+        name: case_rows.result_row(case, name, run.results[name], noise=0)
+        for name in case.assumptions
     }
     if assumed := case_rows.assumptions(case, named):
-        sections["Assumptions"] = [_bullets(assumed)]
+        sections["Assumptions"] = [bullets(assumed)]
     print_sections(case, sections | warning_sections(by_heading(run.warnings)))
 
 
@@ -83,37 +82,20 @@ def print_choice(choice: Choice) -> None:
     )
     narrow = [[row[0], *row[2:]] for row in (headings, *rows)]
     heading = f"Best first, with chances from {choice.draws} draws of the laws' errors"
-    sections = {heading: [_table(narrow[1:], narrow[0], range(1, 5))]}
+    sections = {heading: [table(narrow[1:], narrow[0], range(1, 5))]}
     for x in choice.ranking:
         sizes = ", ".join(" ".join(row).rstrip() for row in choosing.size_rows(x))
         lines = [("size", sizes), ("held by", "; ".join(choosing.active_phrases(x)) or "nothing")]
-        sections[f"{choosing.short_name(choice, x)}: {x.reactor}"] = [_table(lines)]
-    print_headed(sections | {k: [_bullets(v)] for k, v in choosing.cautions(choice).items()})
-
-
-def warning_sections(groups: dict[str, list[str]]) -> dict[str, list[Table]]:
-    return {heading: [_bullets(lines)] for heading, lines in groups.items()} or {"No warnings": []}
+        sections[f"{choosing.short_name(choice, x)}: {x.reactor}"] = [table(lines)]
+    print_headed(sections | {k: [bullets(v)] for k, v in choosing.cautions(choice).items()})
 
 
 def print_sections(case: Case, sections: dict[str, list[Table]]) -> None:
     title = f"{printable(case.path.name)}: {case_rows.arrangement(case)}"
     console().print(title, style="bold")
     if SERIOUS_HEADING in sections:
-        console().print("Take care: there are serious warnings below.", style=_ALARM)
+        console().print("Take care: there are serious warnings below.", style=ALARM)
     print_headed(sections)
-
-
-def print_headed(sections: dict[str, list[Table]]) -> None:
-    out = console()
-    with out.capture() as captured:
-        for heading, tables in sections.items():
-            out.print(f"\n{heading}", style=_ALARM if heading == SERIOUS_HEADING else "bold")
-            for position, table in enumerate(tables):
-                out.line(position > 0)
-                out.print(table)
-    # Rich pads every row to the table's width.
-    for line in captured.get().splitlines():
-        print(line.rstrip())
 
 
 def _result_row(case: Case, name: str, number: float | None, noise: float) -> case_rows.Row:
@@ -122,21 +104,6 @@ def _result_row(case: Case, name: str, number: float | None, noise: float) -> ca
         return row
     by_mass = Shown("mg/L", 1e-3 * case.resolve(name).measure.others["kg/m**3"])
     return row._replace(mark=f"{row.mark} ({by_mass.number(number)} {by_mass.unit})".strip())
-
-
-def _table(rows: list[Any], headings: list[str] | None = None, numeric: Any = ()) -> Table:
-    table = Table(box=None, show_header=headings is not None, padding=(0, 0, 0, 2))
-    for position, heading in enumerate(headings or [""] * len(rows[0])):
-        table.add_column(
-            heading, justify="right" if position in numeric else "left", overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*row)
-    return table
-
-
-def _bullets(sentences: list[str]) -> Table:
-    return _table([("-", sentence) for sentence in sentences])
 
 
 def _streams(streams: dict[str, Any], noise: float) -> Table:
@@ -152,11 +119,11 @@ def _streams(streams: dict[str, Any], noise: float) -> Table:
     if any("ph" in stream for stream in streams.values()):
         cells = [format_number(s["ph"]) if "ph" in s else "" for s in streams.values()]
         rows.append(["ph", "", *cells])
-    return _table(rows, ["", "", *streams], range(2, 2 + len(streams)))
+    return table(rows, ["", "", *streams], range(2, 2 + len(streams)))
 
 
 def _riser_name(name: str, names: list[str]) -> str:
-    """The profile that a downcomer's stands beside. Any other name is its own."""
+    """The riser's profile that corresponds to a downcomer's; any other name unchanged."""
     return stem if (stem := name.removeprefix("downcomer_")) in names else name
 
 
@@ -170,7 +137,9 @@ def _profiles(case: Case, profiles: dict[str, list[float]], width: int) -> list[
         if _riser_name(name, order) != name:
             # Below and above a tube there is no downcomer.
             beside = unit.component("riser_cells") or unit.aerated_cells
-            cells = [x * (k in beside) for k, x in zip(unit.aerated_cells, cells, strict=True)]
+            cells = [
+                x if k in beside else "" for k, x in zip(unit.aerated_cells, cells, strict=True)
+            ]
         columns.append([name, shown.unit or "-", *cells])
     groups = [columns[:1]]
     for column in columns[1:]:
@@ -179,6 +148,6 @@ def _profiles(case: Case, profiles: dict[str, list[float]], width: int) -> list[
             groups.append(columns[:1])
         groups[-1].append(column)
     return [
-        _table(list(zip(*group, strict=True))[1:], [c[0] for c in group], range(len(group)))
+        table(list(zip(*group, strict=True))[1:], [c[0] for c in group], range(len(group)))
         for group in groups
     ]

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from unitops.cli import progress as shared
+from unitops import cases, studies
+from unitops.cli import common
 from unitops.cli.failure import json_on_failure
 from unitops.cli.terminal import computing
 from unitops.errors import InputError
@@ -20,49 +21,48 @@ class Method(StrEnum):
 
 
 def sensitivity(
-    case: shared.CaseArgument,
+    case: common.CaseArgument,
     method: Annotated[
         Method | None, typer.Option(help="Elasticities (the default), or global indices.")
     ] = None,
-    out: shared.Out = None,
-    as_json: shared.Json = False,
-    report: shared.Report = None,
-    samples: shared.Samples = None,
-    seed: shared.Seed = None,
-    scheduler: shared.Scheduler = None,
-    progress: shared.Progress = None,
-    severity: shared.Ranks = False,
+    out: common.Out = None,
+    as_json: common.Json = False,
+    report: common.Report = None,
+    samples: common.Samples = None,
+    seed: common.Seed = None,
+    scheduler: common.Scheduler = None,
+    progress: common.Progress = None,
+    severity: common.SeverityColumns = False,
 ) -> None:
     """Rank a case's inputs by their effect on its results."""
     with json_on_failure(as_json), computing():
-        solved = shared.open_case(case, "sensitivity", samples)
-        from unitops.cases import read_sensitivity
-        from unitops.studies import elasticities, morris, sobol
-
-        study = read_sensitivity(solved)
+        solved = common.open_case(case, "sensitivity", samples)
+        study = cases.read_sensitivity(solved)
         chosen = method.value if method else study.method
         result: Any
-        if chosen == "local":
+        if chosen == Method.local:
             if out is not None:
                 raise InputError("--method local solves no points for --out. Use --json.")
-            with shared.running(None):
-                result = elasticities(solved.model, study.inputs, study.outputs)
-            shared.write_page(report, solved, elasticities=result)
+            with cases.quiet():
+                result = studies.elasticities(solved.model, study.inputs, study.outputs)
+            common.write_page(report, solved, elasticities=result)
         else:
-            options = study.options | shared.given(samples=samples, seed=seed)
+            options = study.options | common.given(samples=samples, seed=seed)
             options |= {"outputs": study.outputs, "out": out, "progress": progress}
-            with shared.running(scheduler) as client:
-                analyse = sobol if chosen == "sobol" else morris
+            with common.dask_client(scheduler) as client:
+                analyse = studies.sobol if chosen == Method.sobol else studies.morris
                 result = analyse(solved.model, **options, client=client, severity=severity)
-            shared.write_page(report, solved, **{chosen: result})
-    if chosen != "local":
+            common.write_page(report, solved, **{chosen: result})
+    if chosen != Method.local:
         (_print_indices_json if as_json else _print_indices)(solved, result)
     elif as_json:
-        record = {"method": chosen, "elasticities": result.to_dict()}
-        shared.print_record(record | shared.warning_records(solved.reactor.warnings()))
+        warnings = [cases.warning_record(x) for x in solved.reactor.warnings()]
+        common.print_record(
+            {"method": chosen, "elasticities": result.to_dict(), "warnings": warnings}
+        )
     else:
         _print_elasticities(result)
-        shared.print_warnings(solved.reactor.warnings())
+        common.print_warnings(solved.reactor.warnings())
 
 
 def _print_elasticities(table: Any) -> None:
@@ -72,7 +72,7 @@ def _print_elasticities(table: Any) -> None:
         ranked = column[column.abs() >= _NEGLIGIBLE].sort_values(key=abs, ascending=False)
         rows = [[name, f"{effect:+.3f}"] for name, effect in ranked.items()]
         nothing = "none, as it is zero" if column.isna().all() else "none"
-        shared.print_table(output, ["", "elasticity"], rows or [[nothing, ""]])
+        common.print_table(output, ["", "elasticity"], rows or [[nothing, ""]])
 
 
 def _print_indices_json(case: Any, result: Any) -> None:
@@ -80,9 +80,9 @@ def _print_indices_json(case: Any, result: Any) -> None:
     record = vars(result) | {
         "indices": {name: result.indices.loc[name].to_dict("index") for name in outputs},
         "inputs": result.inputs.to_dict("index"),
-        "units": shared.units_of(case, *result.inputs.index, *outputs),
+        "units": common.units_of(case, *result.inputs.index, *outputs),
     }
-    shared.print_record(record | shared.warning_records(result.warnings))
+    common.print_record(record | common.warning_records(result.warnings))
 
 
 def _print_indices(case: Any, result: Any) -> None:
@@ -97,7 +97,7 @@ def _print_indices(case: Any, result: Any) -> None:
                 [name, f"{x.S1:z.3f} +- {x.S1_conf:.3f}", f"{x.ST:.3f} +- {x.ST_conf:.3f}"]
                 for name, x in table.sort_values("ST", ascending=False).iterrows()
             ]
-            shared.print_table(f"{output}: share of variance", ["", "alone", "in all"], rows)
+            common.print_table(f"{output}: share of variance", ["", "alone", "in all"], rows)
         else:
             # These are differences, to which a readable unit's offset would not apply.
             rows = [
@@ -105,6 +105,6 @@ def _print_indices(case: Any, result: Any) -> None:
                 for name, x in table.sort_values("mu_star", ascending=False).iterrows()
             ]
             title = f"{output} [{case.names[output].unit or '-'}]: effect of each input's range"
-            shared.print_table(title, ["", "mu*", "mu", "sigma"], rows)
-    shared.print_inputs(case, result.inputs)
-    shared.print_warnings(result.warnings)
+            common.print_table(title, ["", "mu*", "mu", "sigma"], rows)
+    common.print_inputs(case, result.inputs)
+    common.print_warnings(result.warnings)

@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from unitops.cli import progress as shared
+from unitops import cases
+from unitops.cli import common
 from unitops.cli.failure import json_on_failure
 from unitops.cli.terminal import computing
 from unitops.errors import SolveError
@@ -16,24 +17,23 @@ _LONGEST_LABEL = 30
 
 
 def sweep(
-    case: shared.CaseArgument,
-    out: shared.Out = None,
-    as_json: shared.Json = False,
-    report: shared.Report = None,
+    case: common.CaseArgument,
+    out: common.Out = None,
+    as_json: common.Json = False,
+    report: common.Report = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Unused: a sweep is not random.")] = None,
-    scheduler: shared.Scheduler = None,
-    progress: shared.Progress = None,
-    severity: shared.Ranks = False,
+    scheduler: common.Scheduler = None,
+    progress: common.Progress = None,
+    severity: common.SeverityColumns = False,
 ) -> None:
     """Solve every design in a case file's [sweep] table."""
     with json_on_failure(as_json), computing():
-        solved = shared.open_case(case, "sweep")
+        solved = common.open_case(case, "sweep")
         import numpy as np
 
-        from unitops.cases import read_sweep
         from unitops.studies import Design, Rows, Runner, as_table, find_inputs
 
-        study = read_sweep(solved)
+        study = cases.read_sweep(solved)
         design = Design(study.inputs)
         prints_rows = as_json and out is None
         if prints_rows:
@@ -51,7 +51,7 @@ def sweep(
             if report is not None:
                 thinned.append(design.thinned(rows, _MOST_PLOTTED))
 
-        with shared.running(scheduler) as client:
+        with common.dask_client(scheduler) as client:
             inputs = find_inputs(solved.model, design.names)
             runner = Runner(solved.model, inputs, study.outputs, out, client, progress, severity)
             design.solve(runner, take)
@@ -59,7 +59,7 @@ def sweep(
         if tally.failed == tally.rows:
             raise SolveError(tally.why_failed())
         plotted = as_table(runner, thinned)
-        shared.write_page(
+        common.write_page(
             report, solved, sweep=plotted, inputs=design.names, warnings=runner.warnings
         )
     spans = dict(zip(study.outputs, np.column_stack([low, high]).tolist(), strict=True))
@@ -69,26 +69,25 @@ def sweep(
         for name, level in runner.labels(design.labels).items():
             labels[name] = level.astype(object).where(level.notna(), "").tolist()
     if as_json:
-        record = {**vars(tally), "out": out, "ranges": spans} | shared.warning_records(
-            runner.warnings
-        )
+        record = {**vars(tally), "out": out, "ranges": spans}
+        record |= common.warning_records(runner.warnings)
         record["notes"] = list(study.notes)
-        record["units"] = shared.units_of(solved, *design.names, *study.outputs)
+        record["units"] = common.units_of(solved, *design.names, *study.outputs)
         if prints_rows:
             texts = {name: list(map(str, level)) for name, level in labels.items()}
             record["table"] = texts | table.to_dict("list")
-        shared.print_record(record)
+        common.print_record(record)
         return
     counts = f"{tally.rows:,} designs: {tally.failed:,} failed, {tally.out_of_range:,} out of range"
-    print(counts + f", {tally.serious:,} of them seriously" * bool(tally.serious) + ".")
+    print(f"{counts}, {tally.serious:,} of them seriously." if tally.serious else f"{counts}.")
     for note in study.notes:
         print(f"  - {note}")
-    rows = [shared.shown_row(solved, name, span) for name, span in spans.items()]
-    shared.print_table("Results", ["", "least", "most", ""], rows, texts=1)
+    rows = [common.shown_row(solved, name, span) for name, span in spans.items()]
+    common.print_table("Results", ["", "least", "most", ""], rows, texts=1)
     if len(table):
         _print_designs(solved, table, labels, design.names, study.outputs)
-    shared.print_failures(tally.rows, tally.failures)
-    shared.print_warnings(runner.warnings)
+    common.print_failures(tally.rows, tally.failures)
+    common.print_warnings(runner.warnings)
     print(f"\nEvery row is in {out}." if out else "\nAdd --out FILE.csv to keep every row.")
 
 
@@ -98,7 +97,7 @@ def _print_designs(
     """A short sweep in full, as far as its columns fit a terminal."""
     columns = []
     for name in [*inputs, *outputs[: max(1, 4 - len(inputs))]]:
-        _, *cells, unit = shared.shown_row(case, name, table[name].tolist())
+        _, *cells, unit = common.shown_row(case, name, table[name].tolist())
         columns.append([name, unit, *("" if cell == "nan" else cell for cell in cells)])
     notes = table["status"].where(
         table["out_of_range"] == "", "out of range (" + table["severity"] + ")"
@@ -110,4 +109,4 @@ def _print_designs(
     headings, *rows = map(
         list, zip(*texts[:1], *columns, *texts[1:], ["status", "", *notes], strict=True)
     )
-    shared.print_table("Designs", headings, rows, texts=max(1, len(texts)))
+    common.print_table("Designs", headings, rows, texts=max(1, len(texts)))

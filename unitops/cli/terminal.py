@@ -1,4 +1,4 @@
-"""Output that survives any encoding, a closed pipe and whatever text the user gave."""
+"""Tables on the terminal, and output that survives any encoding or a closed pipe."""
 
 import os
 import sys
@@ -7,13 +7,17 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppres
 from typing import Any
 
 from rich.console import Console
+from rich.table import Table
 
+from unitops.text import SERIOUS_HEADING
+
+ALARM = "bold red"
 # A file or a pipe has no width of its own.
 _PIPED_WIDTH = 100
 
 
-class _Forgiving:
-    """A text stream that escapes what it cannot encode, and goes quiet when its reader leaves."""
+class _SafeStream:
+    """A text stream that escapes what it cannot encode, and ignores a broken pipe."""
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
@@ -47,8 +51,8 @@ class _Forgiving:
 
 
 @contextmanager
-def forgiving_streams() -> Iterator[None]:
-    out, err = (stream and _Forgiving(stream) for stream in (sys.stdout, sys.stderr))
+def safe_streams() -> Iterator[None]:
+    out, err = (stream and _SafeStream(stream) for stream in (sys.stdout, sys.stderr))
     with redirect_stdout(out), redirect_stderr(err):  # type: ignore[type-var]
         yield
 
@@ -60,7 +64,7 @@ def computing() -> Iterator[None]:
         try:
             yield
         except BaseException as error:
-            # A note says how far a file got. Typer drops an interrupt without a word.
+            # The notes say how much of a file was written. Typer prints none on an interrupt.
             for note in getattr(error, "__notes__", ()):
                 print(note)
             raise
@@ -71,3 +75,35 @@ def console() -> Console:
     is_terminal = sys.stdout is not None and sys.stdout.isatty()
     width = None if is_terminal else _PIPED_WIDTH
     return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def warning_sections(groups: dict[str, list[str]]) -> dict[str, list[Table]]:
+    return {heading: [bullets(lines)] for heading, lines in groups.items()} or {"No warnings": []}
+
+
+def print_headed(sections: dict[str, list[Table]]) -> None:
+    out = console()
+    with out.capture() as captured:
+        for heading, tables in sections.items():
+            out.print(f"\n{heading}", style=ALARM if heading == SERIOUS_HEADING else "bold")
+            for position, each in enumerate(tables):
+                out.line(position > 0)
+                out.print(each)
+    # Rich pads every row to the table's width.
+    for line in captured.get().splitlines():
+        print(line.rstrip())
+
+
+def table(rows: list[Any], headings: list[str] | None = None, numeric: Any = ()) -> Table:
+    result = Table(box=None, show_header=headings is not None, padding=(0, 0, 0, 2))
+    for position, heading in enumerate(headings or [""] * len(rows[0])):
+        result.add_column(
+            heading, justify="right" if position in numeric else "left", overflow="fold"
+        )
+    for row in rows:
+        result.add_row(*row)
+    return result
+
+
+def bullets(sentences: list[str]) -> Table:
+    return table([("-", sentence) for sentence in sentences])

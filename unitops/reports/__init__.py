@@ -12,6 +12,6 @@ if TYPE_CHECKING:
     from unitops.reports.flow import write_flow_report
     from unitops.reports.model_page import write_html
     from unitops.reports.oxygen_logs import write_logs
-    from unitops.reports.parity import parity_plot, write_comparison
+    from unitops.reports.parity import write_comparison, write_fit
 else:
     __getattr__, __dir__ = on_first_use(__name__)

@@ -1,4 +1,4 @@
-"""A reactor in a model that was built in Python, seen as the case that pages are made from."""
+"""A reactor in a model that was built in Python, adapted to the ``Case`` that reports take."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ def write_report(
     Each study that is given adds a section. ``inputs`` names the input columns of ``sweep``, and
     ``warnings`` are the sweep's. The first two columns of ``pareto`` are its objectives.
     """
-    # These import IDAES, which the page of a comparison must do without.
+    # Imported late: these load IDAES, which reports on measurements do not need.
     from unitops.reports.design import Design
     from unitops.reports.optimum import optimum_section, pareto_section
     from unitops.reports.sensitivity import (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from unitops.cases import choosing
 from unitops.reports.drawing import drawing, extent
-from unitops.reports.scales import worded
+from unitops.reports.scales import with_descriptions
 from unitops.text import SERIOUS_HEADING
 from unitops.text import markup as html
 
@@ -53,7 +53,7 @@ def _design(choice: Choice, candidate: Candidate) -> html.Html:
     return html.tag(
         "div",
         html.tag("h3", choosing.short_name(choice, candidate)),
-        html.table(worded(candidate._case, choosing.size_rows(candidate)), numeric={1}),
+        html.table(with_descriptions(candidate._case, choosing.size_rows(candidate)), numeric={1}),
         html.note(f"Active limits: {'; '.join(choosing.active_phrases(candidate)) or 'none'}."),
         html.warning("Warnings", milder),
     )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from unitops.cases import Case, cost_assumptions, cost_laws, cost_results
+from unitops.cases import Case, cost_assumptions, cost_correlations, cost_results
 from unitops.cases import rows as case_rows
 from unitops.contactor import flow_regime, results
 from unitops.optimization import Extrapolation, describe
@@ -17,20 +17,10 @@ from unitops.reports.drawing import drawing
 from unitops.reports.figures import BLUE, GREY, chart
 from unitops.reports.profiles import Profiles, is_inert
 from unitops.reports.ranges import ranges
-from unitops.reports.scales import scale, worded
+from unitops.reports.scales import scale, with_descriptions
 from unitops.text import RULE, Ranked, Remark, worst_first
-from unitops.text.markup import (
-    Html,
-    bullets,
-    cards,
-    grid,
-    join,
-    note,
-    ranked,
-    section,
-    table,
-    tag,
-)
+from unitops.text import markup as html
+from unitops.text.markup import Html
 
 _HEADLINES = (
     *("annual_cost", "gas_holdup", "kla", "transfer_rate"),
@@ -41,13 +31,13 @@ _PRESSURE_PARTS = ("sparger", "hydrostatic", "friction")
 
 
 class Design:
-    """The present state of a case's model."""
+    """The sections of a page for the present state of a case's model."""
 
     def __init__(self, case: Case, optimised: Collection[str] = (), costed: Any = None) -> None:
         """``costed`` stands in for the flowsheet from which the costs are read."""
         self._flowsheet = case.model.fs if costed is None else costed
         self._case, self._unit = case, case.reactor
-        self._time = case.time
+        self._time, self._optimised = case.time, optimised
         self._results: dict[str, float] = self._unit.results(case.time)
         self._costs = cost_results(self._flowsheet)
         self._noise = case_rows.flow_noise(results.streams(self._unit, self._time))
@@ -60,13 +50,13 @@ class Design:
         regime = flow_regime(self._unit, self._time) + self._unit.regime_remark(self._time)
         times = self._unit.flowsheet().time
         is_first_of_many = len(times) > 1 and self._time == times.first()
-        when = f" The results are those at time {self._time:g}." * is_first_of_many
+        when = f" The results are those at time {self._time:g}." if is_first_of_many else ""
         return f"{case_rows.arrangement(self._case)}. Flow regime: {regime}.{when}"
 
-    def headlines(self, passed: Sequence[Extrapolation] = ()) -> Html:
-        """The main results and the warnings. Of several gases, the one most absorbed leads.
+    def headlines(self, violated: Sequence[Extrapolation] = ()) -> Html:
+        """The main results and the warnings. Of several gases, the most absorbed is shown.
 
-        A limit that an optimum has ``passed`` is told once, with why it was.
+        A limit that an optimum has ``violated`` is reported once, with the optimiser's reason.
         """
         # Where nothing is absorbed, oxygen is the gas whose kLa people quote.
         ranks = {
@@ -75,19 +65,21 @@ class Design:
             if name.startswith("transfer_rate[") and not is_inert(name, self._results)
         }
         gas = max(ranks, key=ranks.__getitem__, default="")
-        names = [name + gas * (name in ("kla", "transfer_rate")) for name in _HEADLINES]
-        told = {x.message for x in passed}
-        # The page of the first time is the only one that a flowsheet's later times have.
+        names = [name + gas if name in ("kla", "transfer_rate") else name for name in _HEADLINES]
+        reported = {x.message for x in violated}
+        # A flowsheet has a page for its first time only, so that page warns of all times.
         when = None if self._time == self._unit.flowsheet().time.first() else self._time
-        own = [w for w in self._unit.warnings(when) if w.message not in told]
-        found: list[Ranked] = [*(Remark(describe(x), x.severity) for x in passed), *own]
-        warnings = ranked(worst_first(found))
-        return join(
+        own = [w for w in self._unit.warnings(when) if w.message not in reported]
+        found: list[Ranked] = [*(Remark(describe(x), x.severity) for x in violated), *own]
+        warnings = html.ranked(worst_first(found))
+        return html.join(
             [
-                cards(worded(self._case, (self._rows[x] for x in names if x in self._rows))),
-                join([warnings, note(RULE)])
+                html.cards(
+                    with_descriptions(self._case, (self._rows[x] for x in names if x in self._rows))
+                ),
+                html.join([warnings, html.note(RULE)])
                 if warnings
-                else tag("p", "No warnings.", kind="clear"),
+                else html.tag("p", "No warnings.", kind="clear"),
             ]
         )
 
@@ -96,34 +88,43 @@ class Design:
         leading = [n for n in self._results if n.partition("[")[0] in results._LEADING]
         leading = [name for name in leading if not name.startswith("pressure_drop_")]
         leading = [name for name in leading if not case_rows.is_minor(self._case, name)]
-        others = worded(self._case, (self._rows[x] for x in self._results if x not in leading))
-        assumed = case_rows.assumptions(self._case, self._rows)
-        costs = table(worded(self._case, (self._rows[x][:3] for x in self._costs)), numeric={1})
-        laws, remark = table(cost_laws(fs), ["Cost", "Law", "Mark"]), getattr(fs, "remark", "")
-        main = worded(self._case, (self._rows[x] for x in leading))
-        picture, beside = drawing(self._unit, self._time), table(main[:_BESIDE], numeric={1})
+        others = with_descriptions(
+            self._case, (self._rows[x] for x in self._results if x not in leading)
+        )
+        assumed = case_rows.assumptions(self._case, self._rows, self._optimised)
+        costs = html.table(
+            with_descriptions(self._case, (self._rows[x][:3] for x in self._costs)), numeric={1}
+        )
+        used, remark = (
+            html.table(cost_correlations(fs), ["Cost", "Law", "Mark"]),
+            getattr(fs, "remark", ""),
+        )
+        main = with_descriptions(self._case, (self._rows[x] for x in leading))
+        picture, beside = drawing(self._unit, self._time), html.table(main[:_BESIDE], numeric={1})
         return [
-            section("The reactor", grid(picture, beside), _in_two(main[_BESIDE:])),
-            section("Along the height", self._profiles()),
-            section("Pressure budget", self._pressure_budget()),
+            html.section("The reactor", html.grid(picture, beside), _two_columns(main[_BESIDE:])),
+            html.section("Along the height", self._profiles()),
+            html.section("Pressure budget", self._pressure_budget()),
             ranges(self._unit, self._time),
-            section("Costs", remark and note(remark), costs and grid(costs, laws)),
-            section("Assumptions", bullets(assumed + cost_assumptions(fs))),
-            section("Other results and inputs", _in_two(others)),
+            html.section("Costs", remark and html.note(remark), costs and html.grid(costs, used)),
+            html.section("Assumptions", html.bullets(assumed + cost_assumptions(fs))),
+            html.section("Other results and inputs", _two_columns(others)),
         ]
 
     def _profiles(self) -> Html:
         if len(self._unit.profiles(self._time)) == 1:
-            return note("With one cell the reactor has no profiles. Raise options.cells for them.")
+            return html.note(
+                "With one cell the reactor has no profiles. Raise options.cells for them."
+            )
         found = Profiles(self._case)
         charts = (
             chart(partial(found.draw_alone, name), f"{name} along the height", (2.7, 2.7))
             for name in found.varying
         )
         uniform = "; ".join(found.uniform)
-        same = note(f"The same at every height, within 0.01 %: {uniform}.") if uniform else ""
-        bed = note("The bed is shaded.") if "bed_height" in self._results else ""
-        return join([grid(*charts, small=True), bed, same])
+        same = html.note(f"The same at every height, within 0.01 %: {uniform}.") if uniform else ""
+        bed = html.note("The bed is shaded.") if "bed_height" in self._results else ""
+        return html.join([html.grid(*charts, small=True), bed, same])
 
     def _pressure_budget(self) -> Html:
         x = self._results
@@ -138,12 +139,12 @@ class Design:
             ("= top", kilo(x["pressure_top"]), ""),
         ]
         picture = chart(partial(_draw_budget, parts), "The pressure budget", (4.6, 1.7))
-        return grid(picture, table(rows, ["", "Pressure", "Share of the drop"], {1, 2}))
+        return html.grid(picture, html.table(rows, ["", "Pressure", "Share of the drop"], {1, 2}))
 
 
-def _in_two(rows: list[list[str]]) -> Html:
+def _two_columns(rows: list[list[str]]) -> Html:
     half = (len(rows) + 1) // 2
-    return grid(table(rows[:half], numeric={1}), table(rows[half:], numeric={1}))
+    return html.grid(html.table(rows[:half], numeric={1}), html.table(rows[half:], numeric={1}))
 
 
 def _draw_budget(parts: Mapping[str, float], figure: Figure) -> None:

@@ -73,7 +73,7 @@ def _draw(x: _Section, shared: float | None, figure: Figure) -> None:
     level, vessel = x["dispersion_height"], x["vessel_height"]
     top = max(level, vessel)
     view = shared or sketch.view_of(*x.extent)
-    axes = sketch.canvas(figure, top, view, shared is not None)
+    axes = sketch.canvas(figure, top, view, is_shared=shared is not None)
 
     axes.add_patch(Polygon(_outline(x, level), color=sketch.LIQUID, lw=0, gid="dispersion"))
     wall = Polygon(_outline(x, vessel), closed=False, fill=False, ec=INK, lw=1.5, zorder=4)
@@ -111,7 +111,7 @@ def _outline(x: _Section, height: float) -> list[tuple[float, float]]:
 
 
 def _dots(x: _Section, height: float, view: float, per_view: float) -> tuple[Any, Any]:
-    """Points strewn below ``height``, and the same ones each time."""
+    """Reproducible random points below ``height``."""
     count = 12 + int(per_view * height * _half_width(x, height) / view**2)
     random = np.random.default_rng(count)
     up = height * np.linspace(0.02, 0.98, count)
@@ -169,10 +169,10 @@ def _width(axes: Any, x: _Section, top: float, view: float) -> None:
     base = 2 * x.halves[0]
     if not np.ptp(x.halves):
         sizes = [f"{name} {metres(x[name])}" for name in x.widths]
-        drawn = next(
-            (s for name, s in zip(x.widths, sizes, strict=True) if math.isclose(x[name], base)),
-            None,
+        matches = (
+            s for name, s in zip(x.widths, sizes, strict=True) if math.isclose(x[name], base)
         )
+        drawn = next(matches, None)
         others = "".join(f", {size}" for size in sizes if size != drawn)
         dimension(0, -0.028, (drawn or f"drawn {metres(base)} wide") + others)
         return

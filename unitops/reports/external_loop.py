@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
@@ -12,7 +13,7 @@ from unitops.reports.figures import BLUE, INK
 
 
 def loop_extent(x: Mapping[str, float]) -> tuple[float, float]:
-    """Its width and height. The model gives the legs no distance, so that is drawn to suit."""
+    """Its width and height. The model gives the legs no distance, so one is chosen."""
     top = max(x["dispersion_height"], x["vessel_height"])
     return x["diameter"] + max(0.12 * top, 0.3 * x["diameter"]) + x["downcomer_diameter"], top
 
@@ -23,7 +24,7 @@ def draw_external_loop(x: Mapping[str, float], shared: float | None, figure: Fig
     width, top = loop_extent(x)
     half, join = width / 2, min(riser, downcomer, 0.12 * level)
     view = shared or sketch.view_of(width, top)
-    axes = sketch.canvas(figure, top, view, shared is not None)
+    axes = sketch.canvas(figure, top, view, is_shared=shared is not None)
     rising, falling = (-half, riser - half), (half - downcomer, half)
     between = (rising[1], falling[0])
 
@@ -35,18 +36,14 @@ def draw_external_loop(x: Mapping[str, float], shared: float | None, figure: Fig
     ):
         # An edge of the same colour hides the seams between the parts.
         axes.add_patch(Polygon(_corners(sides, ends), color=sketch.LIQUID, lw=0.5, gid=name))
-    for name, corners, closed in (
-        ("vessel", _corners((-half, half), (0, vessel)), False),
-        ("inner-walls", _corners(between, (join, level - join)), True),
-    ):
-        axes.add_patch(
-            Polygon(corners, closed=closed, fill=False, ec=INK, lw=1.5, zorder=4, gid=name)
-        )
+    wall = partial(Polygon, fill=False, ec=INK, lw=1.5, zorder=4)
+    axes.add_patch(wall(_corners((-half, half), (0, vessel)), closed=False, gid="vessel"))
+    axes.add_patch(wall(_corners(between, (join, level - join)), closed=True, gid="inner-walls"))
     axes.plot([-half, half], [level] * 2, color=BLUE, lw=1, zorder=3)
     for sides in rising, falling:
         axes.plot(sides, [x["clear_liquid_height"]] * 2, "--", color=BLUE, lw=1, zorder=3)
 
-    sketch.bubbles(axes, *sketch.strewn(rising, (0, level), view))
+    sketch.bubbles(axes, *sketch.random_points(rising, (0, level), view))
     regime = sketch.downcomer_gas(axes, x, [falling], (0, level), view)
     up, down = sum(rising) / 2, sum(falling) / 2
     sketch.arrow(axes, (up, 0.38 * level), (up, 0.62 * level))

@@ -23,6 +23,7 @@ from unitops.text.markup import Html, grid, grouped, join, note, tag
 
 _MOST_POINTS = 5000
 _MOST_PANELS = 24
+_STAR: dict[str, Any] = {"ms": 15, "mfc": ORANGE, "mec": "white", "clip_on": False, "zorder": 9}
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def plots(designs: Designs, outputs: Sequence[str]) -> Html:
         )
         return grid(*charts)
     if len(inputs) == 2:
-        return grid(*(design_map(designs, output) for output in outputs))
+        return grid(*(_map_chart(designs, output) for output in outputs))
     parts: list[str] = []
     for y in outputs[: max(1, _MOST_PANELS // len(inputs))]:
         charts = (
@@ -66,9 +67,9 @@ def plots(designs: Designs, outputs: Sequence[str]) -> Html:
     return join([note(key), *parts])
 
 
-def design_map(designs: Designs, output: str, caption: str = "") -> Html:
+def _map_chart(designs: Designs, output: str) -> Html:
     description = f"{output} over {' and '.join(designs.inputs)}"
-    return chart(partial(_map, designs, output), description, (4.6, 3.9), caption)
+    return chart(partial(_map, designs, output), description, (4.6, 3.9))
 
 
 def _sample(designs: Designs) -> Any:
@@ -91,11 +92,8 @@ def _name_axis(axes: Any, which: str, designs: Designs, name: str, width: int = 
 def _line(designs: Designs, output: str, figure: Figure) -> None:
     axes, (name,) = figure.subplots(), designs.inputs
     order = np.argsort(designs.shown(name))
-    x, y, feasible = (
-        designs.shown(name)[order],
-        designs.shown(output)[order],
-        designs.feasible[order],
-    )
+    x, y = designs.shown(name)[order], designs.shown(output)[order]
+    feasible = designs.feasible[order]
     dot = "." if len(x) <= 60 else ""
     axes.plot(x, y, f"{dot}--", color=GREY, lw=1, label=None if feasible.all() else "not feasible")
     axes.plot(x, np.where(feasible, y, np.nan), f"{dot}-", color=BLUE, lw=2, label="feasible")
@@ -122,7 +120,7 @@ def _map(designs: Designs, output: str, figure: Figure) -> None:
     axes = figure.subplots()
     x, y, z = (designs.shown(name) for name in (*designs.inputs, output))
     (xs, column), (ys, row) = (np.unique(values, return_inverse=True) for values in (x, y))
-    # An interrupted sweep leaves a grid with rows missing, and scattered points fill none.
+    # An interrupted sweep leaves a grid with rows missing, and scattered points form no grid.
     if min(len(xs), len(ys)) > 2 and len(xs) * len(ys) <= 2 * len(z):
         heights, allowed = np.full((len(ys), len(xs)), np.nan), np.zeros((len(ys), len(xs)))
         heights[row, column], allowed[row, column] = z, designs.feasible
@@ -135,14 +133,7 @@ def _map(designs: Designs, output: str, figure: Figure) -> None:
     figure.colorbar(colours, label=title, format=numbers).outline.set_visible(False)
     if designs.optimum:
         at = (designs.scale(name)(designs.optimum[name]) for name in designs.inputs)
-        star: dict[str, Any] = {
-            "ms": 15,
-            "mfc": ORANGE,
-            "mec": "white",
-            "clip_on": False,
-            "zorder": 9,
-        }
-        keys += axes.plot(*at, "*", label="optimum", gid="optimum", **star)
+        keys += axes.plot(*at, "*", label="optimum", gid="optimum", **_STAR)
     for which, name in zip("xy", designs.inputs, strict=True):
         _name_axis(axes, which, designs, name, 40)
     figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), columnspacing=1)
@@ -163,7 +154,7 @@ def _levels(low: float, high: float) -> Any:
 
 
 def _coloured_span(values: Any, feasible: Any) -> tuple[float, float]:
-    """That of the feasible designs, if they differ: the rest would take most of the colours.
+    """The feasible designs' range, if they differ: the rest would take most of the colour map.
 
     >>> _coloured_span(np.array([1.0, 2.0, 900.0]), np.array([True, True, False]))
     (1.0, 2.0)
@@ -181,14 +172,9 @@ def _contours(axes: Any, xs: Any, ys: Any, heights: Any, allowed: Any) -> tuple[
     keys = [Patch(fc="#2a9d8f", ec=INK, label="feasible")]
     if not allowed.all():
         opacity = 1.0 if allowed.any() else 0.8
-        veil = axes.contourf(
-            xs,
-            ys,
-            np.where(np.isnan(heights), np.nan, allowed),
-            [-1, 0.5],
-            colors=[(0.92, 0.92, 0.92, opacity)],
-        )
-        veil.set_gid("infeasible")
+        mask = np.where(np.isnan(heights), np.nan, allowed)
+        overlay = axes.contourf(xs, ys, mask, [-1, 0.5], colors=[(0.92, 0.92, 0.92, opacity)])
+        overlay.set_gid("infeasible")
         keys.append(Patch(fc="#ebebeb", ec=GREY, label="not feasible"))
         if allowed.any():
             axes.contour(xs, ys, allowed, [0.5], colors=INK, linewidths=1)

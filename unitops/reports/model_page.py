@@ -34,7 +34,7 @@ class Report:
 def html_report(subject: Contactor | Simulation | Choice) -> Report:
     """The page on a solved reactor, at its first time point, or on a run or a choice.
 
-    A reactor's has the results, warnings, a drawing, profiles, the laws' ranges and any costs.
+    A reactor's has its results, warnings, drawing, profiles, correlations' ranges and costs.
 
     Raises:
         InputError: the reactor is not solved at its present values.

@@ -11,30 +11,14 @@ from matplotlib.figure import Figure
 
 from unitops.cases import Case, change_rows, limit_and_gain, quiet, varied_ranges
 from unitops.errors import UnitopsError
-from unitops.optimization import (
-    ActiveLimit,
-    Optimum,
-    reactor_limits,
-    remarks,
-    serious_on_front,
-)
+from unitops.optimization import ActiveLimit, Optimum, reactor_limits, remarks, serious_on_front
 from unitops.reports.figures import BLUE, ORANGE, chart, label
 from unitops.reports.maps import Designs, plots
-from unitops.reports.scales import scale, worded
-from unitops.reports.sweep import judge, read_demands
+from unitops.reports.scales import scale, with_descriptions
+from unitops.reports.sweep import feasibility, read_demands
 from unitops.studies import sweep
-from unitops.text.markup import (
-    Html,
-    bullets,
-    grid,
-    grouped,
-    note,
-    ranked,
-    section,
-    table,
-    tag,
-    warning,
-)
+from unitops.text import markup as html
+from unitops.text.markup import Html
 
 _MAP_STEPS = 80
 _TRIAL_STEPS = 7
@@ -43,18 +27,20 @@ _MOST_NUMBERED = 25
 
 def optimum_section(case: Case, optimum: Optimum) -> Html:
     active = [_active_row(case, optimum, limit) for limit in optimum.active]
-    tables = tag(
+    tables = html.tag(
         "div",
-        table(
-            worded(case, change_rows(case, optimum)), ["", "As specified", "Optimum", ""], {1, 2}
+        html.table(
+            with_descriptions(case, change_rows(case, optimum)),
+            ["", "As specified", "Optimum", ""],
+            {1, 2},
         ),
-        table(active, ["Active limit", "At", "Gain if relaxed by 1 %"], {1})
-        or note("No limit is active."),
-        bullets(remarks(optimum)),
+        html.table(active, ["Active limit", "At", "Gain if relaxed by 1 %"], {1})
+        or html.note("No limit is active."),
+        html.bullets(remarks(optimum)),
     )
-    return section(
+    return html.section(
         f"Optimum: {optimum.sense} {optimum.objective_name}",
-        grid(tables, _surroundings(case, optimum)),
+        html.grid(tables, _design_map(case, optimum)),
     )
 
 
@@ -71,25 +57,27 @@ def pareto_section(case: Case, front: pd.DataFrame) -> Html:
         for number, (_, row) in enumerate(front.iterrows(), 1)
     ]
     stalled = np.flatnonzero(front["status"] != "optimal") if "status" in front else ()
-    return section(
+    return html.section(
         "Pareto front",
-        ranked(serious_on_front(front)),
-        warning(
+        html.ranked(serious_on_front(front)),
+        html.warning(
             "Take care", (f"Design {i + 1} is feasible, but may not be best." for i in stalled)
         ),
         chart(partial(_draw_front, case, front), "The Pareto front", (4.8, 3.4)),
-        table(rows, ["", *(unit.title for unit in units), *remarked], range(1 + len(units))),
-        note("The rest of this page describes the case as specified, not a design on the front."),
+        html.table(rows, ["", *(unit.title for unit in units), *remarked], range(1 + len(units))),
+        html.note(
+            "The rest of this page describes the case as specified, not a design on the front."
+        ),
     )
 
 
 def _active_row(case: Case, optimum: Optimum, limit: ActiveLimit) -> list[str]:
     at, gain = limit_and_gain(case, optimum, limit)
     sign = "≥" if limit.side == "lower" else "≤"
-    return [f"{limit.name} ({limit.kind})", f"{sign} {at}", grouped(gain)]
+    return [f"{limit.name} ({limit.kind})", f"{sign} {at}", html.grouped(gain)]
 
 
-def _surroundings(case: Case, optimum: Optimum) -> Html:
+def _design_map(case: Case, optimum: Optimum) -> Html:
     """The objective over the bounds of the one or two variables that move it most."""
     settings, objective = case.tables.table("optimize"), optimum.objective_name
     bounds = dict(varied_ranges(case, settings.table("vary")))
@@ -103,12 +91,12 @@ def _surroundings(case: Case, optimum: Optimum) -> Html:
             outputs = [name for name in dict.fromkeys([objective, *demands]) if name not in inputs]
             rows = sweep(case.model, steps, outputs or ["gas_holdup"], progress=False)
     except UnitopsError as error:
-        return note(f"There is no design map: {error}")
+        return html.note(f"There is no design map: {error}")
     if rows[objective].isna().all():
-        return note("There is no design map, as none of its points has a solution.")
+        return html.note("There is no design map, as none of its points has a solution.")
     limits = reactor_limits(case.model, settings.names("waive"))
     binding = {x.name for x in limits if not x.is_waived} - {x.name for x in optimum.extrapolations}
-    feasible, _ = judge(case, rows, demands, binding.__contains__)
+    feasible, _ = feasibility(case, rows, demands, binding)
     held = [
         f"{name} at {scale(case, name, x).text(x)}"
         for name, x in optimum.design.items()
@@ -118,13 +106,16 @@ def _surroundings(case: Case, optimum: Optimum) -> Html:
     if optimum.probability is not None:
         key += "The feasible region is that of the nominal model, without its scatter."
     picture = plots(Designs(case, rows, inputs, feasible, optimum.design), [objective])
-    return tag("div", picture, note(key) if key else "")
+    return html.tag("div", picture, html.note(key) if key else "")
 
 
 def _most_influential(
     case: Case, optimum: Optimum, bounds: Mapping[str, tuple[float, float]]
 ) -> list[str]:
-    """Judged across the bounds, since at an optimum the slope of a free variable is zero."""
+    """The two with the widest range of the objective over their bounds, varied one at a time.
+
+    Derivatives would not do: at an optimum, that of a free variable is zero.
+    """
     names, objective = list(bounds), optimum.objective_name
     if len(names) <= 2:
         return names

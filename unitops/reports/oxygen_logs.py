@@ -22,7 +22,7 @@ _MOST_PLOTS = 60
 
 
 def write_logs(path: str | os.PathLike[str], result: ReducedLogs) -> None:
-    """Write a self-contained page with each log, its fitted curve and what that misses."""
+    """Write a self-contained page with each log, its fitted curve and the residuals."""
     headings, *rows = result._summary()
     plots = [
         chart(partial(_draw, run), f"Dissolved oxygen against time in {run.name}", (4.6, 3.8))
@@ -47,8 +47,8 @@ def _draw(run: _Run, figure: Figure) -> None:
     rest = rest[:: 1 + len(rest) // _MOST_POINTS]
     top.plot(time[rest], oxygen[rest], ".", ms=3, color=GREY, label="not fitted")
     if run.rise:
-        stride = 1 + len(run.rise.used) // _MOST_POINTS
-        used, fitted = run.rise.used[::stride], run.rise.fitted[::stride]
+        step = 1 + len(run.rise.used) // _MOST_POINTS
+        used, fitted = run.rise.used[::step], run.rise.fitted[::step]
         top.plot(time[used], oxygen[used], ".", ms=3, color=BLUE, label="fitted")
         top.plot(time[used], fitted, color=ORANGE, lw=1, label="curve")
         top.axhline(run.rise.saturation[0], color=ORANGE, lw=0.7, ls="--", label="saturation")

@@ -1,13 +1,14 @@
-"""A comparison of laws with measurements, as one page with a parity plot for each law."""
+"""The pages of a comparison and of a fit: parity plots of correlations against measurements."""
 
 from __future__ import annotations
 
 import os
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from unitops.calibration import Comparison, scores
+from unitops.calibration import STAGES, Comparison, Fit, scores
 from unitops.reports.figures import BLUE, GREEN, GREY, INK, ORANGE, chart, label, log_ticks
 from unitops.tables import table_quantities
 from unitops.text import markup as html
@@ -50,7 +51,7 @@ def write_comparison(path: str | os.PathLike[str], title: str, result: Compariso
     write_text(path, html.page(title, scores.summary(result), *parts), "HTML")
 
 
-def parity_plot(result: Comparison, name: str, large: bool = False) -> html.Html:
+def parity_plot(result: Comparison, name: str, *, large: bool = False) -> html.Html:
     measured, predicted = result.measured.to_numpy(), result.predicted[name].to_numpy()
     both = np.concatenate([measured, predicted[predicted > 0]])
     is_log = both.max() > 30 * both.min()
@@ -60,7 +61,7 @@ def parity_plot(result: Comparison, name: str, large: bool = False) -> html.Html
     if 1 < groups.nunique() <= len(_STYLES):
         series = {group: groups == group for group in groups.unique()}
     unit = table_quantities()[result.quantity].unit
-    axis = f" {result.quantity}" * large + f" [{unit}]" * bool(unit)
+    axis = (f" {result.quantity}" if large else "") + (f" [{unit}]" if unit else "")
     is_dense = len(measured) > _MOST_DRAWN
     look = {"s": 5, "alpha": 0.4} if is_dense else {"s": 22 if large else 12, "alpha": 0.85}
 
@@ -95,3 +96,33 @@ def parity_plot(result: Comparison, name: str, large: bool = False) -> html.Html
 
     size = (4.4, 4.4) if large else (2.8, 3.0)
     return chart(draw, f"{result.quantity} by {name} against the measurements", size)
+
+
+def write_fit(path: str | os.PathLike[str], title: str, quantity: str, result: Fit) -> None:
+    fitted, rows = result.law, result.rows.set_index("group").rename(columns=STAGES)
+    ranking = result.errors.rename(index=STAGES)
+    points = Comparison(
+        quantity,
+        by=None,
+        ranking=ranking,
+        groups=pd.DataFrame(),
+        left_out={},
+        measured=rows["measured"],
+        predicted=rows,
+        notes=[],
+    )
+    plots = (parity_plot(points, STAGES[x], large=True) for x in ("before", "cross_validated"))
+    constants, errors = (
+        html.table(body, headings, {1, 2, 3})
+        for headings, *body in (result._constant_table(), result._error_table())
+    )
+    parts = (
+        html.ranked(result.warnings),
+        html.section("Constants", constants),
+        html.section("Errors", errors, html.note(f"Cross-validation: {result.validation}.")),
+        html.section("Predicted against measured", html.grid(*plots)),
+        html.section(
+            "Range", html.table((key, fitted.describe_range(key)) for key in fitted.valid)
+        ),
+    )
+    write_text(path, html.page(title, result._title(), *parts), "HTML")

@@ -26,14 +26,16 @@ def _is_of_carrier(name: str) -> bool:
 
 
 def is_inert(name: str, results: Mapping[str, float]) -> bool:
-    """Whether the quantity is a carrier gas's, unless no other gas transfers."""
-    moving = [k for k, x in results.items() if k.startswith("transfer_rate[") and abs(x) > 1e-12]
-    is_moving = f"transfer_rate[{name.partition('[')[2]}" in moving
-    return _is_of_carrier(name) and not (is_moving and all(map(_is_of_carrier, moving)))
+    """Whether the quantity is a carrier gas's, unless that gas transfers and only carriers do."""
+    transferring = [
+        k for k, x in results.items() if k.startswith("transfer_rate[") and abs(x) > 1e-12
+    ]
+    transfers = f"transfer_rate[{name.partition('[')[2]}" in transferring
+    return _is_of_carrier(name) and not (transfers and all(map(_is_of_carrier, transferring)))
 
 
 class Profiles:
-    """Those worth a plot are ``varying``, and the rest are ``uniform``. Inert gas is left out."""
+    """A reactor's profiles, split into ``varying`` and ``uniform``. Inert gas is left out."""
 
     def __init__(self, case: Case) -> None:
         self._case, self._results = case, case.reactor.results(case.time)
@@ -73,7 +75,7 @@ class Profiles:
         axes.grid()
 
 
-class _Shown(Figure):
+class _NotebookFigure(Figure):
     """A notebook shows a plain Figure only once pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
@@ -101,7 +103,7 @@ def plot_profiles(
         raise InputError(f"{reactor.name} is the same at every height. Give it more cells.")
     columns, rows = min(len(chosen), _ACROSS), math.ceil(len(chosen) / _ACROSS)
     with house_style():
-        figure = _Shown(figsize=(2.7 * columns, 2.7 * rows), layout="constrained")
-        for place, name in enumerate(chosen, 1):
-            found.draw(name, figure.add_subplot(rows, columns, place))
+        figure = _NotebookFigure(figsize=(2.7 * columns, 2.7 * rows), layout="constrained")
+        for index, name in enumerate(chosen, 1):
+            found.draw(name, figure.add_subplot(rows, columns, index))
     return figure

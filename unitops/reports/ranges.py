@@ -1,4 +1,4 @@
-"""Where a design sits in the range of each of its laws."""
+"""Where a design sits in the range of each of its correlations."""
 
 from __future__ import annotations
 
@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 
 
 def ranges(unit: Contactor, time: float) -> Html:
-    laws = _conditions(unit, time)
-    marks = dict.fromkeys(law.source.mark for law in laws)
-    known = [_law(law, found) for law, found in laws.items() if law.valid]
-    unknown = [_law(law, found) for law, found in laws.items() if not law.valid]
+    used = _conditions(unit, time)
+    marks = dict.fromkeys(correlation.source.mark for correlation in used)
+    known = [_panel(correlation, found) for correlation, found in used.items() if correlation.valid]
+    unknown = [
+        _panel(correlation, found) for correlation, found in used.items() if not correlation.valid
+    ]
     return section(
         "Ranges of the laws",
         note(
@@ -34,32 +36,39 @@ def ranges(unit: Contactor, time: float) -> Html:
 
 
 def _conditions(unit: Contactor, time: float) -> dict[Correlation, dict[str, list[float]]]:
-    """The values that each law meets, over all the cells in which it acts."""
-    laws: dict[Correlation, dict[str, list[float]]] = {}
+    """The values of each correlation's ranged quantities, over the cells that use it."""
+    used: dict[Correlation, dict[str, list[float]]] = {}
     for use in uses_in_force(unit):
-        found = laws.setdefault(use.law, {})
+        found = used.setdefault(use.law, {})
         names = [name for key in use.law.valid for name in range_ingredients(key)]
         for cell in use.cells:
             known = {name: use.condition(unit, name, time, cell) for name in names}
             for key, expression in use.law.ranged_values(**known).items():
                 found.setdefault(key, []).append(value(expression))
-    return laws
+    return used
 
 
-def _law(law: Correlation, found: dict[str, list[float]]) -> Html:
-    mark = tag("span", law.source.mark, kind=f"mark {law.source.mark}")
-    heading = tag("h3", law.name, " ", tag("small", f"for {law.quantity}"), " ", mark)
-    rows = [_row(law, key, found.get(key, [])) for key in law.valid] or [note("Range unknown.")]
+def _panel(correlation: Correlation, found: dict[str, list[float]]) -> Html:
+    mark = tag("span", correlation.source.mark, kind=f"mark {correlation.source.mark}")
+    heading = tag(
+        "h3", correlation.name, " ", tag("small", f"for {correlation.quantity}"), " ", mark
+    )
+    rows = [_row(correlation, key, found.get(key, [])) for key in correlation.valid] or [
+        note("Range unknown.")
+    ]
     return tag("div", heading, *rows, kind="law")
 
 
-def _row(law: Correlation, key: str, values: Sequence[float]) -> Html:
-    span, measured = law.valid[key], tag("small", f"range: {law.describe_range(key)}")
+def _row(correlation: Correlation, key: str, values: Sequence[float]) -> Html:
+    span, measured = (
+        correlation.valid[key],
+        tag("small", f"range: {correlation.describe_range(key)}"),
+    )
     if not values:
         return tag("div", tag("div", breakable(key), ": does not apply", measured), kind="range")
     low, high = min(values), max(values)
     is_inside = span.contains(low) and span.contains(high)
-    here = " to ".join(dict.fromkeys(law.format_value(key, x) for x in (low, high)))
+    here = " to ".join(dict.fromkeys(correlation.format_value(key, x) for x in (low, high)))
     words = tag(
         "div", breakable(key), " ", tag("b", here, "" if is_inside else ", outside"), measured
     )
@@ -77,7 +86,7 @@ def _track(span: Range, low: float, high: float) -> Html:
     stretch = math.log if is_wide else float
     first, last = stretch(min(points)), stretch(max(points))
 
-    def place(x: float | None, open_end: float = 0) -> float:
+    def percent(x: float | None, open_end: float = 0) -> float:
         if x is None:
             return open_end
         is_point = math.isclose(first, last, rel_tol=1e-6)
@@ -86,5 +95,5 @@ def _track(span: Range, low: float, high: float) -> Html:
     def bar(start: float, end: float, kind: str = "") -> Html:
         return tag("span", kind=kind, style=f"left:{start:.1f}%;width:{end - start:.1f}%")
 
-    measured = bar(place(span.low), place(span.high, 100))
-    return tag("div", measured, bar(place(low), place(high), "here"), kind="track")
+    measured = bar(percent(span.low), percent(span.high, 100))
+    return tag("div", measured, bar(percent(low), percent(high), "here"), kind="track")

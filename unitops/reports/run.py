@@ -1,4 +1,4 @@
-"""The page of a run in time."""
+"""The page of a dynamic simulation."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from unitops.cases import rows as case_rows
 from unitops.reports.design import Design
 from unitops.reports.figures import BLUE, chart, label
 from unitops.reports.profiles import is_inert
-from unitops.reports.scales import scale, worded, words
+from unitops.reports.scales import scale, with_descriptions, words
 from unitops.text import clock_unit
 from unitops.text import markup as html
 
@@ -20,20 +20,22 @@ if TYPE_CHECKING:
 
 
 def run_page(run: Simulation) -> str:
-    """What moves, against time, and then the state at the end."""
+    """The results that change, against time, and then the final state."""
     case, duration = run._case, run.series["time"].iloc[-1]
     headings, *rows = case_rows.run_rows(case, run.series)
     peaks = run.series.abs().max().to_dict()
     charts = [
         chart(partial(_draw, run, name), f"{name} against time", (3.4, 2.5))
-        for name in case_rows.moving_results(case, run.series)
+        for name in case_rows.changing_results(case, run.series)
         if not is_inert(name, peaks)
     ]
     design = Design(case)
     parts = (
         html.ranked(run.warnings) or html.tag("p", "No warnings.", kind="clear"),
         html.section("Against time", html.grid(*charts, small=True)),
-        html.section("Over the run", html.table(worded(case, rows), headings, {1, 2, 3, 4})),
+        html.section(
+            "Over the run", html.table(with_descriptions(case, rows), headings, {1, 2, 3, 4})
+        ),
         html.note("The rest of this page is the state at the end."),
         *design.details(),
     )

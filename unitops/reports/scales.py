@@ -10,7 +10,7 @@ import numpy as np
 
 from unitops.cases import Case, shown_in
 from unitops.text import Shown
-from unitops.text.markup import Html, breakable, join, tag
+from unitops.text.markup import breakable, join, tag
 
 _LONGEST_PHRASE = 48
 
@@ -49,10 +49,9 @@ def words(case: Case, name: str, described: bool = True) -> str:
     return f"{phrase}, {species}" if species else phrase
 
 
-def in_words(case: Case, name: str) -> Html:
-    return join([words(case, name), " ", tag("span", breakable(name), kind="name")])
-
-
-def worded(case: Case, rows: Iterable[Sequence[str]]) -> list[list[str]]:
+def with_descriptions(case: Case, rows: Iterable[Sequence[str]]) -> list[list[str]]:
     """Rows that start with a name, with its meaning put beside it."""
-    return [[in_words(case, name), *rest] for name, *rest in rows]
+    return [
+        [join([words(case, name), " ", tag("span", breakable(name), kind="name")]), *rest]
+        for name, *rest in rows
+    ]

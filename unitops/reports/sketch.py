@@ -1,4 +1,4 @@
-"""The symbols and labels of the reactors' drawings. Lengths are in metres; ``view`` spans one."""
+"""Symbols and labels for the drawings. Lengths are in metres, and ``view`` is the height shown."""
 
 from __future__ import annotations
 
@@ -32,8 +32,8 @@ def size_for(width: float, view: float) -> tuple[float, float]:
     return SIZE[0] * min(1, width / view + 2 * _MARGIN), SIZE[1]
 
 
-def canvas(figure: Figure, top: float, view: float, is_shared: bool = False) -> Any:
-    """Drawings that share a view stand on one floor."""
+def canvas(figure: Figure, top: float, view: float, *, is_shared: bool = False) -> Any:
+    """Drawings that share a view have their floors at one height."""
     axes = figure.add_axes((0, 0, 1, 1))
     figure.set_layout_engine("none")
     floor = -0.12 * view if is_shared else top / 2 - 0.52 * view
@@ -51,8 +51,10 @@ def bubbles(axes: Any, across: Any, up: Any, name: str = "bubbles") -> None:
     axes.plot(across, up, "o", ms=2.6, mfc="white", mec=BLUE, mew=0.3, zorder=2, gid=name)
 
 
-def strewn(sides: tuple[float, float], ends: tuple[float, float], view: float) -> tuple[Any, Any]:
-    """Points in a rectangle, and the same ones each time."""
+def random_points(
+    sides: tuple[float, float], ends: tuple[float, float], view: float
+) -> tuple[Any, Any]:
+    """Reproducible random points in a rectangle."""
     half, (low, high) = abs(sides[1] - sides[0]) / 2, ends
     count = 6 + int(2500 * half * (high - low) / view**2)
     reach = max(half - 0.006 * view, 0)
@@ -71,7 +73,9 @@ def downcomer_gas(
     words, depth = _REGIMES[min(max(round(x["downcomer_regime"]), 0), 2)]
     if depth:
         foot, head = ends
-        points = [strewn(sides, (head - depth * (head - foot), head), view) for sides in passages]
+        points = [
+            random_points(sides, (head - depth * (head - foot), head), view) for sides in passages
+        ]
         across, up = np.hstack(points)
         bubbles(axes, across, up, "downcomer-bubbles")
     return f"downcomer:\n{words}"
@@ -107,7 +111,7 @@ def levels(x: Mapping[str, float]) -> list[tuple[float, str]]:
 
 
 def callouts(axes: Any, notes: list[Note], edge: float, view: float) -> None:
-    """Label points, and part labels that would collide."""
+    """Label points, and move apart labels that would overlap."""
     notes = sorted(notes)
     places: list[float] = []
     for height, _, _ in notes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -27,7 +27,7 @@ def sweep_section(
     demands = read_demands(case)
     checked = {name: span for name, span in demands.items() if name in rows}
     binding = {limit.name for limit in reactor_limits(case.model, ())}
-    feasible, reasons = judge(case, rows, checked, binding.__contains__)
+    feasible, reasons = feasibility(case, rows, checked, binding)
     counts = {"designs": len(rows), "solved": (rows["status"] == "ok").sum()}
     counts["feasible"] = feasible.sum()
     key = "A feasible design is solved and within every limit that binds an optimiser"
@@ -62,18 +62,15 @@ def describe(case: Case, name: str, span: Range) -> str:
     return f"{name} {' and '.join(texts)}"
 
 
-def judge(
-    case: Case,
-    rows: pd.DataFrame,
-    demands: Mapping[str, Range],
-    binds: Callable[[str], bool],
+def feasibility(
+    case: Case, rows: pd.DataFrame, demands: Mapping[str, Range], limits: Collection[str]
 ) -> tuple[Any, Counter[str]]:
-    """Which rows are feasible, and how many fail for each reason. ``binds`` picks the limits."""
+    """Which rows are feasible, and how many fail for each reason. Only ``limits`` count."""
     solved = (rows["status"] == "ok").to_numpy()
     reasons = Counter(rows["status"][~solved])
     feasible, flags = solved.copy(), rows["out_of_range"].fillna("")
     for pattern, count in flags.value_counts().items():
-        if breached := [name for name in pattern.split(SEPARATOR) if name and binds(name)]:
+        if breached := [name for name in pattern.split(SEPARATOR) if name in limits]:
             feasible &= (flags != pattern).to_numpy()
             reasons.update({f"breaches the limit {name}": count for name in breached})
     for name, span in demands.items():
@@ -85,5 +82,5 @@ def judge(
 
 def _varies(rows: pd.DataFrame, name: str) -> bool:
     stem = name.partition("[")[0]
-    kin = rows[[other for other in rows if other.partition("[")[0] == stem]]
-    return bool(rows[name].max() - rows[name].min() > 1e-8 * kin.abs().max().max())
+    related = rows[[other for other in rows if other.partition("[")[0] == stem]]
+    return bool(rows[name].max() - rows[name].min() > 1e-8 * related.abs().max().max())

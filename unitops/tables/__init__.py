@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from unitops.tables.doubts import not_waters
+    from unitops.tables.ambiguities import not_waters
     from unitops.tables.headers import (
         SPARGER,
         SPARGER_HEADER,

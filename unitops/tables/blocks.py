@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from unitops.tables.cells import Cell
+from unitops.tables.formats.grid import Cell
 from unitops.tables.headers import SOURCE, TEXT, is_unit, split_unit
 from unitops.tables.numbers import is_number
 from unitops.tables.saved import Namer, SavedColumn
@@ -22,7 +22,6 @@ _TEMPERATURE = re.compile(r"^(?:[^=:]* (?:at|@) )?(\d[\d.]* ?(?:°[CF]|℃|deg[C
 class Block:
     columns: list[SavedColumn]
     rows: list[int]
-    heading_row: int
     #: The cells of each row of its title.
     title: list[list[str]] = field(default_factory=list)
 
@@ -68,7 +67,7 @@ def stack(blocks: list[Block], name_of: Namer) -> tuple[list[SavedColumn], list[
         columns.append(column)
     note = f"Read {len(blocks)} blocks as one table."
     if any(titles):
-        columns.append(SavedColumn(BLOCK, None, spare, titles, is_derived=True))
+        columns.append(SavedColumn(BLOCK, spare, titles, is_derived=True))
         note += f' Their titles are in the column "{BLOCK}"'
         note += f", and give {', '.join(stated)}." if stated else "."
     return columns, [note]
@@ -88,6 +87,6 @@ def _conditions(block: Block, name_of: Namer) -> Iterator[SavedColumn]:
                 continue
             header, value, unit = found[1].strip(), found[2], found[3].strip() or None
             has_unit = is_unit(unit) if unit else split_unit(header).unit is not None
-            column = SavedColumn(header, unit, 0, [value] * len(block.rows), is_derived=True)
+            column = SavedColumn(header, 0, [value] * len(block.rows), unit, is_derived=True)
             if has_unit and name_of(column.title) not in (None, SOURCE, TEXT):
                 yield column

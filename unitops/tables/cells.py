@@ -8,39 +8,9 @@ from dataclasses import replace
 
 from unitops.errors import InputError
 from unitops.tables.formats.delimited import read_delimited
-from unitops.tables.formats.grid import (
-    MOST_CELLS,
-    MOST_COLUMNS,
-    MOST_ROWS,
-    SIZE_LIMIT,
-    TOP_ROWS,
-    UNCALCULATED,
-    Cell,
-    Grid,
-    Line,
-    Merge,
-    Merit,
-    address,
-    letters,
-)
+from unitops.tables.formats.grid import SIZE_LIMIT, Grid, Merit
 from unitops.tables.formats.workbook import is_workbook, read_workbook
 from unitops.text import decode, read_bytes, without_fence
-
-__all__ = [
-    "MOST_CELLS",
-    "MOST_COLUMNS",
-    "MOST_ROWS",
-    "SIZE_LIMIT",
-    "TOP_ROWS",
-    "UNCALCULATED",
-    "Cell",
-    "Grid",
-    "Line",
-    "Merge",
-    "address",
-    "letters",
-    "read_grid",
-]
 
 _MARKUP = {
     "an XML spreadsheet": r"<\?xml.*(?:office:spreadsheet|opendocument)",

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from unitops.errors import InputError
-from unitops.tables.cells import Cell
+from unitops.tables.formats.grid import Cell
 from unitops.tables.headers import unscaled
 from unitops.tables.numbers import read_number
 from unitops.tables.saved import SavedColumn, SavedTable, as_text
@@ -33,7 +33,7 @@ _NUMBER_IN_UNIT = re.compile(
 _MINUTES_FIRST, _HOURS_FIRST = r"\b(?:m+|min):s", r"\b(?:h+|hrs?|hours?):m"
 _SHIFTED = "mm:ss:00"
 _HOUR, _DAY = 3600.0, 86400.0
-# A clock that steps back to within this of a whole turn has only gone round.
+# A clock that steps back to within this share of its period has only wrapped around.
 _LONGEST_PAUSE = 1 / 6
 # Readings that share a stamp are placed well enough if the stamps are this close, in seconds.
 _FINE_STAMP = 2.0
@@ -62,20 +62,19 @@ def elapsed(
     saved: SavedTable, column: SavedColumn, rows: list[int], unit: str, mark: str
 ) -> np.ndarray:
     """The times of these rows, rising or falling throughout. ``unit`` is the header's wording."""
-    by_clock = any(is_clock(column.cells[i]) for i in rows[:2])
-    if by_clock:
-        time, turns = _by_clock(saved, column, rows, unit)
+    if any(is_clock(column.cells[i]) for i in rows[:2]):
+        time, periods = _by_clock(saved, column, rows, unit)
     else:
-        time, turns = np.array([_counted(saved, column, i, unit, mark) for i in rows]), []
+        time, periods = np.array([_counted(saved, column, i, unit, mark) for i in rows]), []
     steps = np.diff(time)
     # Some meters put the newest reading first.
     sign = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
     steps *= sign
-    for turn in turns:
-        steps[(steps < 0) & (steps + turn > 0) & (steps + turn < _LONGEST_PAUSE * turn)] += turn
+    for period in periods:
+        steps[(steps + period > 0) & (steps + period < _LONGEST_PAUSE * period)] += period
     if (steps < 0).any():
         fault = 'is out of order. Correct it or, if another run starts here, add a column "run"'
-        raise saved.blame(column, rows[int((steps < 0).argmax()) + 1], fault)
+        raise saved.cell_error(column, rows[int((steps < 0).argmax()) + 1], fault)
     if (steps == 0).sum() > len(steps) / 4 and steps[steps > 0].min(initial=_DAY) > _FINE_STAMP:
         raise InputError(
             f"{column.place} gives many readings the same time. A spreadsheet may have dropped "
@@ -88,10 +87,10 @@ def _counted(saved: SavedTable, column: SavedColumn, index: int, unit: str, mark
     try:
         number, own = read_number(column.cells[index], mark)
     except InputError as error:
-        raise saved.blame(column, index, error) from None
+        raise saved.cell_error(column, index, error) from None
     if (size := time_unit(own.lower() or unit)) is None:
         if own:
-            raise saved.blame(column, index, "is not a time")
+            raise saved.cell_error(column, index, "is not a time")
         header = printable(column.header)
         raise InputError(
             f"{column.place} has no unit of time that is clear. Put [s], [min] or [h] in the "
@@ -112,9 +111,9 @@ def _by_clock(
     for index in rows:
         text = as_text(column.cells[index])
         # Spreadsheets write midnight as the date alone.
-        text += " 00:00:00" * bool(_DATE.fullmatch(text))
+        text += " 00:00:00" if _DATE.fullmatch(text) else ""
         if not is_clock(text) or not (stamp := _CLOCK.fullmatch(text)):
-            raise saved.blame(column, index, "is not a time such as 14:05:30")
+            raise saved.cell_error(column, index, "is not a time such as 14:05:30")
         found.append(stamp)
     short = [x for x in found if x["c"] is None]
     in_minutes = bool(short) and _is_minutes_first(short, len(found), column, unit)

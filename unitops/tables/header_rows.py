@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from unitops.tables.cells import Cell, Line, Merge
+from unitops.tables.formats.grid import Cell, Line, Merge
 from unitops.tables.headers import is_unit, split_unit
 from unitops.tables.numbers import is_blank, is_number, starts_with_number
 from unitops.tables.row_kinds import is_comment, is_rule, is_words, statistic
@@ -31,7 +31,7 @@ _OWNERS = {
     "fitting": r"impeller|stirrer|agitator|probe|pipe|jacket|wall|ambient|room",
     "slurry": r"slurry|bed|mixture|dispersed",
 }
-# Words of a title, such as "Bubble column", which owns nothing below it.
+# Words of a title, such as "Bubble column", which is no group of columns.
 _APPARATUS = {"column", "columns", "reactor", "reactors", "rig", "system", "experiments"}
 # Words and symbols that name another quantity under another group.
 _SHARED = {
@@ -80,7 +80,9 @@ def _text(cell: Cell) -> str:
     return " ".join(as_text(cell).split())
 
 
-def continues(row: list[Cell], upper: list[Cell], kept: list[int], numeric: list[int]) -> bool:
+def continues_header(
+    row: list[Cell], upper: list[Cell], kept: list[int], numeric: list[int]
+) -> bool:
     """Whether a row under the headers belongs to them."""
     filled = [i for i in kept if row[i] != ""]
     numbers = [i for i in filled if starts_with_number(row[i]) and not is_unit(_text(row[i]))]
@@ -103,7 +105,7 @@ def continues(row: list[Cell], upper: list[Cell], kept: list[int], numeric: list
     return any(not is_blank(x) for x in telling)
 
 
-def leads(
+def precedes_header(
     line: Line, lower: list[Cell], kept: list[int], merges: Sequence[Merge], name_of: Namer
 ) -> bool:
     """Whether the row above the headers belongs to them, rather than being a title."""
@@ -138,8 +140,8 @@ def leads(
     )
 
 
-def owns(row: list[Cell], lower: list[Cell], kept: list[int]) -> bool:
-    """Whether a row is one of groups so plainly that a blank row may part it from the headers."""
+def is_group_row(row: list[Cell], lower: list[Cell], kept: list[int]) -> bool:
+    """Whether a row clearly names column groups, so that a blank row may follow it."""
     return any(
         _owner(_text(row[i])) and _shared(split_unit(_text(lower[i])).name) for i in kept[1:]
     )

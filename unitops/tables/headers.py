@@ -12,7 +12,7 @@ from unitops.tables.quantities import table_quantities
 from unitops.text import parse_quantity, printable
 
 SOURCE, TEXT = "source", "text"
-#: The column of a log, and the one column of words that laws use.
+#: The column of a log, and the one text column that correlations use.
 OXYGEN, SPARGER = "dissolved_oxygen", "sparger_type"
 SPARGER_HEADER = re.compile(
     r"\s*(?:(?:type|kind)[ _]of[ _])?(?:(?:gas|air)[ _]?)?"
@@ -119,7 +119,7 @@ class Header(NamedTuple):
     """``unit`` is as written; None if the header has none."""
 
     name: str
-    unit: str | None
+    unit: str | None = None
 
 
 def split_unit(text: str) -> Header:
@@ -129,7 +129,7 @@ def split_unit(text: str) -> Header:
     """
     parts = _BRACKETED.fullmatch(text) if len(text) <= LONGEST else None
     if not parts:
-        return Header(text, None)
+        return Header(text)
     return Header(parts[1], next(x for x in parts.groups()[1:] if x is not None).strip())
 
 
@@ -168,7 +168,7 @@ def unscaled(title: str) -> tuple[str, int] | None:
 
 
 def ambiguous_scale(title: str, name: str | None = None) -> str:
-    """The refusal of a header that ``unscaled`` takes apart. ``name`` is for ``--column``."""
+    """The message that refuses a header with a power of ten. ``name`` is for ``--column``."""
     plain, exponent = unscaled(title) or (title, 0)
     label, unit = split_unit(plain)
     units = [
@@ -254,7 +254,7 @@ def _key(label: str) -> str:
 
 @functools.cache
 def _spellings(count: int) -> dict[str, str]:
-    """``count`` is the number of quantities, which a user's own law may raise."""
+    """``count`` is the number of quantities, which a user's own correlation may raise."""
     own = {_key(name): name for name in (SOURCE, *table_quantities()) if name not in ("C0", "C1")}
     return {_key(x): name for name, words in _WORDS.items() for x in words.split(",")} | own
 

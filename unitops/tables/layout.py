@@ -1,4 +1,4 @@
-"""Finding the blocks of a table among titles, notes and legends, and accounting for the rest."""
+"""Finding the blocks of a table among titles, notes and legends, with notes on what is left out."""
 
 from __future__ import annotations
 
@@ -10,24 +10,25 @@ from pathlib import Path
 
 from unitops.errors import InputError
 from unitops.tables import header_rows
+from unitops.tables.ambiguities import is_no_liquid, title_ambiguities
 from unitops.tables.blocks import Block, stack
-from unitops.tables.cells import MOST_COLUMNS, TOP_ROWS, Cell, Grid, Line, letters, read_grid
-from unitops.tables.doubts import doubts_from_title, is_no_liquid
+from unitops.tables.cells import read_grid
+from unitops.tables.formats.grid import MOST_COLUMNS, TOP_ROWS, Cell, Grid, Line, letters
 from unitops.tables.headers import SOURCE, TEXT
 from unitops.tables.merged import fill_blanks, fill_merges
 from unitops.tables.numbers import is_number, starts_with_number
-from unitops.tables.row_kinds import COMMENT, NOTE, RULE, is_rule, is_words, sort_rows
+from unitops.tables.row_kinds import RowKind, classify_rows, is_rule, is_words
 from unitops.tables.saved import Namer, SavedColumn, SavedTable, as_text, name_rows
 from unitops.text import blaming, note_input, printable
 
-_SIDE, _OTHER = "beside the table", "another table"
+_TITLES = (RowKind.NOTE, RowKind.COMMENT)
 _MOST_QUOTED = 4
 # Cells this far beyond the headers are beside the table; padding rows up to them costs memory.
 _MOST_UNHEADED = 40
 
 
 def read_saved(
-    path: str | os.PathLike[str], sheet: str | None, name_of: Namer, scale: int = 1
+    path: str | os.PathLike[str], name_of: Namer, sheet: str | None = None, scale: int = 1
 ) -> SavedTable:
     """``name_of`` tells the headers that the caller can use."""
     name_of = functools.lru_cache(maxsize=4096)(name_of)
@@ -50,7 +51,7 @@ def read_saved(
         if len(grid.lines) < 2:
             raise InputError("a table needs a row of headers and at least one row of values.")
         top = max(range(min(len(grid.lines), TOP_ROWS)), key=lambda i: merit(grid.lines[i]))
-        return _Sheet(grid, name_of).cut(top)
+        return _Sheet(grid, name_of).parse(top)
 
 
 @dataclass
@@ -58,13 +59,13 @@ class _Sheet:
     grid: Grid
     name_of: Namer
     #: Why a row is left out, by its number.
-    left_out: dict[int, str] = field(default_factory=dict)
+    left_out: dict[int, RowKind] = field(default_factory=dict)
     heading_rows: list[int] = field(default_factory=list)
     side_columns: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    doubts: dict[str, str] = field(default_factory=dict)
+    ambiguities: dict[str, str] = field(default_factory=dict)
 
-    def cut(self, top: int) -> SavedTable:
+    def parse(self, top: int) -> SavedTable:
         lines = self.grid.lines
         if self.grid.separator == " " and lines[top][1][0] == "#":
             written = list(lines[top][1])
@@ -72,28 +73,28 @@ class _Sheet:
                 if row == written:
                     row.pop(0)
         starts = self._starts(top)
-        # The rows above a block's headers are its own before they are the previous block's.
+        # Last block first: rows above a block's headers go to it rather than the previous block.
         blocks: list[Block] = []
         stop = len(lines)
         for start, previous in reversed(list(zip(starts, [-1, *starts], strict=False))):
             found, stop = self._blocks(start, stop, previous + 1)
             blocks[:0] = found
-        self.left_out |= {number: NOTE for number, _ in lines[:stop]}
+        self.left_out |= {number: RowKind.NOTE for number, _ in lines[:stop]}
         if not blocks:
             raise InputError(f"there are no values under the headers in row {lines[top][0]}.")
-        titles = (row for number, row in lines if self.left_out.get(number) in (NOTE, COMMENT))
+        titles = (row for number, row in lines if self.left_out.get(number) in _TITLES)
         for row in islice(titles, TOP_ROWS):
-            self.doubts |= doubts_from_title([as_text(x) for x in row if x != ""])
+            self.ambiguities |= title_ambiguities([as_text(x) for x in row if x != ""])
         self._give_titles(blocks)
         columns, notes = stack(blocks, self.name_of)
         return SavedTable(
             columns,
             [number for block in blocks for number in block.rows],
             self.grid.separator,
-            [*self.grid.notes, *self._account(), *notes, *self.notes],
+            [*self.grid.notes, *self._left_out_notes(), *notes, *self.notes],
             sorted(self.heading_rows),
             sorted(self.left_out),
-            self.doubts,
+            self.ambiguities,
         )
 
     def _names(self, row: list[Cell]) -> dict[int, str]:
@@ -130,7 +131,7 @@ class _Sheet:
         return starts
 
     def _blocks(self, start: int, stop: int, floor: int) -> tuple[list[Block], int]:
-        """The runs under one heading, parted at their titles; and where that heading starts."""
+        """The runs under one heading, split at their titles; and where that heading starts."""
         grid, written = self.grid, self.grid.lines[start:stop]
         if any(x != "" for x in written[0][1][MOST_COLUMNS:]):
             raise InputError(f"the table is wider than the limit of {MOST_COLUMNS} columns.")
@@ -148,8 +149,8 @@ class _Sheet:
         kept = self._table_columns(heading[0][1], numeric, body)
         while body and len(heading) <= header_rows.MOST_ROWS:
             if is_rule(body[0][1]):
-                self.left_out[body.pop(0)[0]] = RULE
-            elif header_rows.continues(body[0][1], heading[0][1], kept, numeric) or any(
+                self.left_out[body.pop(0)[0]] = RowKind.RULE
+            elif header_rows.continues_header(body[0][1], heading[0][1], kept, numeric) or any(
                 x.first_row == heading[0][0]
                 and x.last_row >= body[0][0]
                 and x.first_column in numeric
@@ -160,8 +161,8 @@ class _Sheet:
                 break
         for index in range(start - 1, max(floor, start - header_rows.MOST_ROWS) - 1, -1):
             line = padded(grid.lines[index])
-            gap = int(header_rows.owns(line[1], heading[0][1], kept))
-            if line[0] + 1 + gap < heading[0][0] or not header_rows.leads(
+            gap = int(header_rows.is_group_row(line[1], heading[0][1], kept))
+            if line[0] + 1 + gap < heading[0][0] or not header_rows.precedes_header(
                 line, heading[0][1], kept, grid.merges, self.name_of
             ):
                 break
@@ -169,52 +170,52 @@ class _Sheet:
             start = index
         headers = header_rows.headers(heading, kept, grid.merges, self.name_of)
         if start > floor and (above := grid.lines[start - 1])[0] + 2 >= heading[0][0]:
-            self._heed_groups(above[1], headers, body)
-        names = [self.name_of(SavedColumn(*headers[i], i, []).title) for i in kept]
+            self._apply_groups(above[1], headers, body)
+        names = [self.name_of(_column(headers, i, []).title) for i in kept]
         numeric = [i for i, x in zip(kept, names, strict=True) if x not in (None, SOURCE, TEXT)]
 
         self.heading_rows += [number for number, _ in heading]
         repeats = [row for _, row in heading]
         self.heading_rows += [number for number, row in body if row in repeats]
         body = [line for line in body if line[1] not in repeats]
-        self.left_out |= {n: _SIDE for n, row in body if all(row[i] == "" for i in kept)}
+        self.left_out |= {n: RowKind.SIDE for n, row in body if all(row[i] == "" for i in kept)}
         body = [line for line in body if line[0] not in self.left_out]
         fill_merges(body, grid.merges)
-        self.left_out |= dict.fromkeys(_other_table(body, kept, numeric), _OTHER)
+        self.left_out |= dict.fromkeys(_other_table(body, kept, numeric), RowKind.OTHER)
         body = [line for line in body if line[0] not in self.left_out]
-        self.left_out |= sort_rows(body, kept, numeric, self.name_of)
+        self.left_out |= classify_rows(body, kept, numeric, self.name_of)
         if body and stop < len(grid.lines) and len(kept) > 1:
             number, row = body[-1]
             # Just above the next headers, a word on its own is their title.
             if len(row) - row.count("") == 1 and any(map(is_words, row)):
-                self.left_out.setdefault(number, NOTE)
+                self.left_out.setdefault(number, RowKind.NOTE)
         runs = [line for line in body if line[0] not in self.left_out]
         self._check_widths(written, headers, runs)
 
         blocks = []
-        titled = (line for line in body if self.left_out.get(line[0], NOTE) == NOTE)
+        titled = (line for line in body if self.left_out.get(line[0], RowKind.NOTE) == RowKind.NOTE)
         used = {i for i in kept if headers[i][0] or any(row[i] != "" for _, row in runs)}
         names = [name for i, name in zip(kept, names, strict=True) if i in used]
         for is_title, group in groupby(titled, lambda line: line[0] in self.left_out):
             if not is_title:
                 rows, cells = zip(*group, strict=True)
                 columns = [
-                    SavedColumn(x or f"column {letters(i)}", unit, i, [row[i] for row in cells])
+                    SavedColumn(x or f"column {letters(i)}", i, [row[i] for row in cells], unit)
                     for i, (x, unit) in headers.items()
                     if i in used
                 ]
-                notes, doubts = fill_blanks(columns, names, list(rows), grid.merges)
+                notes, ambiguities = fill_blanks(columns, names, list(rows), grid.merges)
                 self.notes[:0] = notes
-                self.doubts |= doubts
-                blocks.append(Block(columns, list(rows), heading[0][0]))
+                self.ambiguities |= ambiguities
+                blocks.append(Block(columns, list(rows)))
         return blocks, start
 
-    def _heed_groups(
+    def _apply_groups(
         self, row: list[Cell], headers: dict[int, tuple[str, str | None]], body: list[Line]
     ) -> None:
-        """An unknown word owns the columns below it if their density is not a usual liquid's."""
+        """Prefix columns with the unknown word above them, if their density is no liquid's."""
         for group, owned in header_rows.unknown_groups(row, headers).items():
-            columns = [SavedColumn(*headers[i], i, [x[i] for _, x in body]) for i in owned]
+            columns = [_column(headers, i, body) for i in owned]
             densities = [x for x in columns if self.name_of(x.title) == "liquid_density"]
             if any(map(is_no_liquid, densities)):
                 headers |= {i: (f"{group} {headers[i][0]}", headers[i][1]) for i in owned}
@@ -225,7 +226,7 @@ class _Sheet:
                 )
 
     def _table_columns(self, headers: list[Cell], known: list[int], body: list[Line]) -> list[int]:
-        """An empty column parts the table from a legend, which is shorter and has no quantity."""
+        """An empty column separates the table from a shorter legend that has no quantity."""
         filled = [sum(row[i] != "" for _, row in body) for i in range(len(headers))]
         runs = groupby(range(len(headers)), lambda i: bool(headers[i] != "" or filled[i]))
         spans = [list(span) for is_used, span in runs if is_used]
@@ -257,7 +258,7 @@ class _Sheet:
         for number, row in written:
             spills = len(row) > width and row[width] != "" and not is_padded
             if number in numbers and (spills or (separator == " " and len(row) != width)):
-                advice = " Put quotes around a cell with a comma in it." * (separator == ",")
+                advice = " Put quotes around a cell with a comma in it." if separator == "," else ""
                 raise InputError(f"row {number} has {len(row)} cells for {width} headers.{advice}")
 
     def _give_titles(self, blocks: list[Block]) -> None:
@@ -270,7 +271,7 @@ class _Sheet:
             index = places[block.rows[0]] - 1
             while index >= 0 and lines[index][0] in headings:
                 index -= 1
-            while index >= 0 and self.left_out.get(lines[index][0]) in (NOTE, COMMENT):
+            while index >= 0 and self.left_out.get(lines[index][0]) in _TITLES:
                 number, row = lines[index]
                 if block.title and number + 1 < lines[index + 1][0]:
                     break
@@ -279,7 +280,7 @@ class _Sheet:
                 self.heading_rows.append(number)
                 index -= 1
 
-    def _account(self) -> list[str]:
+    def _left_out_notes(self) -> list[str]:
         notes = []
         for why in dict.fromkeys(self.left_out[number] for number in sorted(self.left_out)):
             lines = [line for line in self.grid.lines if self.left_out.get(line[0]) == why]
@@ -290,15 +291,19 @@ class _Sheet:
             notes.append(f"Left out as {why}: {name_rows(n for n, _ in lines)}{_quoted(texts)}.")
         if side := sorted(self.side_columns):
             notes.append(
-                f"Left out as {_SIDE}: column{'s' * (len(side) > 1)} "
+                f"Left out as {RowKind.SIDE}: column{'s' if len(side) > 1 else ''} "
                 f"{', '.join(map(letters, side))}{_quoted([self.side_columns[i] for i in side])}."
             )
         return notes
 
 
+def _column(headers: dict[int, tuple[str, str | None]], i: int, lines: list[Line]) -> SavedColumn:
+    return SavedColumn(headers[i][0], i, [row[i] for _, row in lines], headers[i][1])
+
+
 def _quoted(cells: list[Cell]) -> str:
     texts = list(dict.fromkeys(f'"{printable(as_text(x), 40)}"' for x in cells))
-    return f" ({', '.join(texts[:_MOST_QUOTED])}{', ...' * (len(texts) > _MOST_QUOTED)})"
+    return f" ({', '.join(texts[:_MOST_QUOTED])}{', ...' if len(texts) > _MOST_QUOTED else ''})"
 
 
 def _other_table(body: list[Line], kept: list[int], numeric: list[int]) -> list[int]:

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from unitops.errors import InputError
+from unitops.tables.ambiguities import column_ambiguities
 from unitops.tables.clock import elapsed, is_clock, time_unit
-from unitops.tables.doubts import doubts_about
 from unitops.tables.headers import OXYGEN, SPARGER, SPARGER_HEADER, TEXT, recognise, split_unit
 from unitops.tables.layout import read_saved
-from unitops.tables.measurements import understand_column
+from unitops.tables.measurements import read_column
 from unitops.tables.numbers import is_blank, read_number, starts_with_number
 from unitops.tables.saved import SavedColumn, SavedTable, as_text, name_rows
 from unitops.text import blaming, hint, printable
@@ -53,10 +53,10 @@ _OPTION = '--column "Reading=dissolved_oxygen [mg/L]" or "Clock=time [s]" (in Py
 
 
 class NoLogError(InputError):
-    """The table is of another kind, unless it ``is_half_a_log``: it has times or oxygen alone."""
+    """The table is of another kind, unless it ``is_partial_log``: it has times or oxygen alone."""
 
     headers: tuple[str, ...] = ()
-    is_half_a_log = False
+    is_partial_log = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +81,18 @@ def read_logs(
     sheet: str | None = None,
 ) -> tuple[list[OxygenLog], list[str]]:
     """Each run and probe of a file, and notes on how it was read."""
-    told = {_plain(header): str(meaning).strip() for header, meaning in (columns or {}).items()}
+    mapping = {_plain(header): str(meaning).strip() for header, meaning in (columns or {}).items()}
 
     def name_of(title: str) -> str | None:
-        role = _role(title, told)
+        role = _role(title, mapping)
         # As text, a clock is not taken for a note among numbers.
         return TEXT if role == TIME else role or ((own := recognise(title)) and own.name) or None
 
     if isinstance(source, pd.DataFrame):
         name, saved = "log", _from_frame(source)
     else:
-        name, saved = Path(source).name, read_saved(source, sheet, name_of)
-    roles = [(column, _role(column.title, told)) for column in saved.columns]
+        name, saved = Path(source).name, read_saved(source, name_of, sheet)
+    roles = [(column, _role(column.title, mapping)) for column in saved.columns]
     clocks, probes = ([x for x, role in roles if role == kind] for kind in (TIME, OXYGEN))
     probes = [x for x in probes if any(map(starts_with_number, x.cells))]
     if not clocks or not probes:
@@ -102,15 +102,15 @@ def read_logs(
             f"Name it, as in {_OPTION}."
         )
         error.headers = tuple(x.header for x in saved.columns)
-        named = {*map(name_of, error.headers), *(split_unit(x).name for x in told.values())}
-        error.is_half_a_log = bool(clocks or probes) and named.isdisjoint(_OTHER_READINGS)
+        named = {*map(name_of, error.headers), *(split_unit(x).name for x in mapping.values())}
+        error.is_partial_log = bool(clocks or probes) and named.isdisjoint(_OTHER_READINGS)
         raise error
     with blaming(name):
         titles = [x for c in saved.columns for x in (c.title, split_unit(c.title).name)]
-        for key in told.keys() - set(map(_plain, titles)):
+        for key in mapping.keys() - set(map(_plain, titles)):
             raise InputError(f'there is no column "{printable(key)}". {hint(key, titles)}')
         others = [column for column, role in roles if role is None]
-        return _Reader(name, saved, told).logs(clocks, probes, others)
+        return _Reader(name, saved, mapping).logs(clocks, probes, others)
 
 
 def _plain(header: str) -> str:
@@ -118,15 +118,15 @@ def _plain(header: str) -> str:
     return " ".join(text.replace("_", " ").casefold().split())
 
 
-def _told(title: str, told: Mapping[str, str]) -> str | None:
-    return told.get(_plain(title)) or told.get(_plain(split_unit(title).name))
+def _mapped(title: str, mapping: Mapping[str, str]) -> str | None:
+    return mapping.get(_plain(title)) or mapping.get(_plain(split_unit(title).name))
 
 
-def _role(title: str, told: Mapping[str, str]) -> str | None:
-    if meaning := _told(title, told):
+def _role(title: str, mapping: Mapping[str, str]) -> str | None:
+    if meaning := _mapped(title, mapping):
         name = split_unit(meaning).name
         return name if name in (TIME, OXYGEN, TEXT) else None
-    words, named = _plain(title), {split_unit(x).name for x in told.values()}
+    words, named = _plain(title), {split_unit(x).name for x in mapping.values()}
     if len(words) > 60 or ((own := recognise(title)) and own.unit):
         return None
     is_probe = re.match(r"c\b|conc|probe|sensor|reading|value|mg ?/|ppm", words) and _unit(words)
@@ -147,15 +147,15 @@ def _from_frame(frame: pd.DataFrame) -> SavedTable:
     columns = []
     for position, (header, values) in enumerate(frame.items()):
         cells = ["" if pd.isna(x) else x if isinstance(x, float) else str(x) for x in values]
-        columns.append(SavedColumn(str(header), None, position, cells))
+        columns.append(SavedColumn(str(header), position, cells))
     return SavedTable(columns, list(range(1, len(frame) + 1)), "", [])
 
 
 class _Reader:
-    def __init__(self, name: str, saved: SavedTable, told: Mapping[str, str]) -> None:
-        self._name, self._saved, self._told = name, saved, told
+    def __init__(self, name: str, saved: SavedTable, mapping: Mapping[str, str]) -> None:
+        self._name, self._saved, self._mapping = name, saved, mapping
         self._mark = saved.decimal_mark(saved.columns)
-        self._notes, self._doubts = list(saved.notes), dict(saved.doubts)
+        self._notes, self._ambiguities = list(saved.notes), dict(saved.ambiguities)
 
     def logs(
         self, clocks: list[SavedColumn], probes: list[SavedColumn], others: list[SavedColumn]
@@ -176,6 +176,7 @@ class _Reader:
         for probe in probes:
             clock, values = self._clock_for(probe, clocks, probes), self._oxygen(probe, best)
             self._notes.append(f'Read "{clock.title}" as time, "{probe.title}" as {OXYGEN}.')
+            label = probe.title if len(probes) > 1 else ""
             for run, members in runs.items():
                 rows = [i for i in members if np.isfinite(values[i])]
                 rows = [i for i in rows if not is_blank(clock.cells[i])]
@@ -184,16 +185,16 @@ class _Reader:
                 time = elapsed(self._saved, clock, rows, self._time_unit(clock), self._mark)
                 order = np.argsort(time, kind="stable")
                 kept = np.array(rows)[order]
-                name = ", ".join(filter(None, [self._name, run, probe.title * (len(probes) > 1)]))
+                name = ", ".join(filter(None, [self._name, run, label]))
                 time = time[order] - time.min()
                 own = conditions.iloc[kept]
-                logs.append(OxygenLog(name, time, values[kept], best[0], own, self._doubts))
+                logs.append(OxygenLog(name, time, values[kept], best[0], own, self._ambiguities))
         if not logs:
             raise InputError("no row has both a time and a reading.")
         return logs, self._notes
 
     def _stated(self, column: SavedColumn) -> str:
-        meaning = _told(column.title, self._told)
+        meaning = _mapped(column.title, self._mapping)
         return (meaning and split_unit(meaning).unit) or column.title
 
     def _oxygen_unit(self, column: SavedColumn) -> tuple[str, float] | None:
@@ -206,7 +207,7 @@ class _Reader:
     def _clock_for(
         self, probe: SavedColumn, clocks: list[SavedColumn], probes: list[SavedColumn]
     ) -> SavedColumn:
-        """A count of seconds before a clock. Runs side by side each have theirs to the left."""
+        """Elapsed time is preferred to clock time. Of several, take the nearest to the left."""
 
         def merit(column: SavedColumn) -> tuple[bool, bool, bool]:
             first = next((x for x in column.cells if not is_blank(x)), "")
@@ -227,9 +228,9 @@ class _Reader:
             try:
                 number, own = read_number(cell, self._mark)
             except InputError as error:
-                raise self._saved.blame(column, index, error) from None
+                raise self._saved.cell_error(column, index, error) from None
             if own and _unit(own) != unit:
-                raise self._saved.blame(column, index, "has another unit than the rest")
+                raise self._saved.cell_error(column, index, "has another unit than the rest")
             values[index] = number * unit[1]
         if faults:
             self._notes.append(f"Left out as a meter's fault: {printable(name_rows(faults), 80)}.")
@@ -246,26 +247,26 @@ class _Reader:
         return runs
 
     def _conditions(self, others: list[SavedColumn]) -> pd.DataFrame:
-        """A column that cannot be read does not cost the user the curve."""
+        """The other logged quantities. An unreadable column is noted, and is no error."""
         found: dict[str, np.ndarray] = {}
         for column in others:
-            meaning = _told(column.title, self._told)
+            meaning = _mapped(column.title, self._mapping)
             if meaning == SPARGER or (not meaning and SPARGER_HEADER.fullmatch(column.title)):
                 texts = [None if is_blank(x) else as_text(x) for x in column.cells]
                 found[meaning or column.title] = np.array(texts, dtype=object)
                 continue
             try:
-                read = understand_column(self._saved, column, meaning, self._mark)
+                read = read_column(self._saved, column, meaning, self._mark)
             except InputError as error:
                 if meaning:
                     raise
                 self._notes.append(f"Not used: {error}")
-                self._doubts |= doubts_about(column)
+                self._ambiguities |= column_ambiguities(column)
                 continue
             if read is not None and read[0] not in found:
                 found[read[0]] = read[1]
                 self._notes.append(f'Read "{column.title}" as {read[0]}.')
             elif not _RUN.fullmatch(_plain(column.header)):
                 self._notes.append(f"Not used: {column.place}.")
-                self._doubts |= {} if read or meaning else doubts_about(column)
+                self._ambiguities |= {} if read or meaning else column_ambiguities(column)
         return pd.DataFrame(found, range(len(self._saved.rows)))

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from unitops.errors import InputError
-from unitops.tables.cells import letters
-from unitops.tables.doubts import doubts_about
+from unitops.tables.ambiguities import column_ambiguities
+from unitops.tables.formats.grid import letters
 from unitops.tables.headers import (
     EPSILONS,
     RESULTS,
@@ -32,12 +32,12 @@ from unitops.tables.headers import (
     unscaled,
 )
 from unitops.tables.layout import read_saved
-from unitops.tables.numbers import is_blank, read_number
+from unitops.tables.numbers import POINT_ONLY, is_blank, read_number
 from unitops.tables.quantities import table_quantities
 from unitops.tables.replicates import mean_of, replicate
 from unitops.tables.row_kinds import MEAN
 from unitops.tables.saved import SavedColumn, SavedTable, as_text
-from unitops.text import blaming, hint, printable
+from unitops.text import QuantityError, blaming, hint, printable
 
 _TEMPERATURE = re.compile(r"t|temp[eé]ratu(?:r|re|ra|ur)|[温溫]度|온도|температура", re.IGNORECASE)
 
@@ -65,6 +65,13 @@ class Measurements:
                 renamed.append(f'"{column.title}" as {name}')
         lists = {"Read": renamed, "Kept as text:": unread}
         return [f"{opening} {', '.join(items)}." for opening, items in lists.items() if items]
+
+    def column_name(self, header: str) -> str:
+        """The frame's name for the column that the file heads so; else ``header`` itself."""
+        for column, name in zip(self.saved.columns, self.frame, strict=True):
+            if header.casefold() in (column.header.casefold(), column.title.casefold()):
+                return str(name)
+        return header
 
 
 def read_table(
@@ -110,9 +117,9 @@ def read_measurements(
             return f"{found[0].name} {found[1]}"
         return own.name if own else None
 
-    saved = read_saved(path, sheet, name_of)
+    saved = read_saved(path, name_of, sheet)
     with blaming(Path(path).name):
-        return _understand(saved, mapping)
+        return _interpret(saved, mapping)
 
 
 def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
@@ -120,7 +127,7 @@ def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.empty:
         raise InputError("The table has no rows.")
     columns = []
-    doubts: dict[str, str] = {}
+    ambiguities: dict[str, str] = {}
     for position, (header, values) in enumerate(frame.items()):
         name = canonical(str(header))
         is_si = name in table_quantities()
@@ -132,19 +139,19 @@ def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
             for x in values.tolist()
         ]
         unit = table_quantities()[name].unit or "-" if is_si else None
-        column = SavedColumn(str(header), unit, position, cells)
+        column = SavedColumn(str(header), position, cells, unit)
         saved = SavedTable([column], list(range(1, len(frame) + 1)), "", [])
-        meaning = _meaning(column, None)
+        meaning = _meaning(column)
         if meaning and meaning.name != SOURCE:
-            values = pd.Series(to_numbers(saved, column, meaning, "point only"), frame.index)
+            values = pd.Series(to_numbers(saved, column, meaning, POINT_ONLY), frame.index)
         elif meaning is None:
-            doubts = doubts_about(column) | doubts
+            ambiguities = column_ambiguities(column) | ambiguities
         columns.append(values.rename(meaning.name if meaning else header))
     result = pd.concat(columns, axis=1)
     if result.columns.has_duplicates:
         twice = result.columns[result.columns.duplicated()][0]
         raise InputError(f"The table gives {twice} twice. Remove one column.")
-    result.attrs = {"notes": list(frame.attrs.get("notes", [])), "doubts": doubts}
+    result.attrs = {"notes": list(frame.attrs.get("notes", [])), "doubts": ambiguities}
     return result
 
 
@@ -180,7 +187,7 @@ def _mapped(header: str, mapping: Mapping[str, Header]) -> str | None:
 
 
 def _assign(saved: SavedTable, mapping: Mapping[str, Header]) -> dict[int, Header]:
-    """What the user said of each column, by position. A key speaks of one column only."""
+    """The user's mapping, by column position. A key may match only one column."""
     asked = {}
     for key, meaning in mapping.items():
         matches = (
@@ -206,7 +213,7 @@ def _assign(saved: SavedTable, mapping: Mapping[str, Header]) -> dict[int, Heade
     return asked
 
 
-def _settle_symbols(
+def _resolve_symbols(
     saved: SavedTable, found: dict[int, Header | None], asked: Mapping[int, Header]
 ) -> None:
     """The symbols whose meaning depends on the other columns."""
@@ -218,7 +225,7 @@ def _settle_symbols(
     if names & {"gas_holdup", "particle_diameter", "particle_density", "terminal_velocity"}:
         found.update(dict.fromkeys(epsilons))
     if "temperature" not in names:
-        # Beside a temperature under its usual name, these repeat it or are something else's.
+        # Beside a temperature under its usual name, these repeat it or mean something else.
         others = {
             x.position: Header("temperature", unit)
             for x in saved.columns
@@ -252,20 +259,18 @@ def _with_means(
         elif len(members) > 1:
             columns = [column for column, _, _ in members]
             mark = saved.decimal_mark([x for x in saved.columns if found[x.position]] + columns)
-            values = [
-                _numbers(saved, column, meaning, None, mark) for column, meaning, _ in members
-            ]
+            values = [_numbers(saved, column, meaning, mark) for column, meaning, _ in members]
             cells = ["" if math.isnan(x) else x for x in mean_of(columns, values, name).tolist()]
             position, unit = max(found) + 1, table_quantities()[name].unit or "-"
             found[position] = Header(name, unit)
             note = f"{name} is the mean of {', '.join(x.place for x in columns)}."
-            mean = SavedColumn(name, unit, position, cells, is_derived=True)
+            mean = SavedColumn(name, position, cells, unit, is_derived=True)
             saved = replace(saved, columns=[*saved.columns, mean], notes=[*saved.notes, note])
     return saved
 
 
 def _numbers(
-    saved: SavedTable, column: SavedColumn, meaning: Header, asked: Header | None, mark: str
+    saved: SavedTable, column: SavedColumn, meaning: Header, mark: str, asked: Header | None = None
 ) -> np.ndarray:
     """A column in SI, each block by its own header."""
     values = np.full(len(column.cells), np.nan)
@@ -273,16 +278,16 @@ def _numbers(
         own: Header | None = meaning
         if part.title != column.title:
             tagged = replicate(part.title)
-            own = _meaning(part, asked and Header(asked.name, None)) or (tagged and tagged[0])
-        values[span] = to_numbers(table, part, own or Header(meaning.name, None), mark)
+            own = _meaning(part, asked and Header(asked.name)) or (tagged and tagged[0])
+        values[span] = to_numbers(table, part, own or Header(meaning.name), mark)
     return values
 
 
-def _understand(saved: SavedTable, mapping: Mapping[str, Header]) -> Measurements:
+def _interpret(saved: SavedTable, mapping: Mapping[str, Header]) -> Measurements:
     headers = [printable(column.header) for column in saved.columns]
     asked = _assign(saved, mapping)
     found = {x.position: _meaning(x, asked.get(x.position)) for x in saved.columns}
-    _settle_symbols(saved, found, asked)
+    _resolve_symbols(saved, found, asked)
     saved = _with_means(saved, found, asked)
     meanings = {i: x for i, x in found.items() if x and x.name != SOURCE}
     if not meanings:
@@ -297,7 +302,7 @@ def _understand(saved: SavedTable, mapping: Mapping[str, Header]) -> Measurement
 
     data: dict[str, object] = {}
     origins: dict[str, SavedColumn] = {}
-    doubts = dict(saved.doubts)
+    ambiguities = dict(saved.ambiguities)
     for column in saved.columns:
         if meaning := meanings.get(column.position):
             name = meaning.name
@@ -308,11 +313,11 @@ def _understand(saved: SavedTable, mapping: Mapping[str, Header]) -> Measurement
                     f"{origins[name].place} and {column.place} both give {name}. Remove one, "
                     f'or leave it unread with --column "{printable(key)}={TEXT}".'
                 )
-            data[name] = _numbers(saved, column, meaning, asked.get(column.position), mark)
+            data[name] = _numbers(saved, column, meaning, mark, asked.get(column.position))
             origins[name] = column
         else:
             if column.position not in asked and found[column.position] is None:
-                doubts = doubts_about(column) | doubts
+                ambiguities = column_ambiguities(column) | ambiguities
             name = SOURCE if sources and column is sources[0] else column.title
             if column.position in asked and asked[column.position].name == SPARGER:
                 name = SPARGER
@@ -328,32 +333,32 @@ def _understand(saved: SavedTable, mapping: Mapping[str, Header]) -> Measurement
         )
         saved = replace(saved, notes=[*saved.notes, note])
     frame = pd.DataFrame(data)
-    frame.attrs = {"notes": list(saved.notes)} | ({"doubts": doubts} if doubts else {})
-    return Measurements(saved, frame, meanings, mark, doubts)
+    frame.attrs = {"notes": list(saved.notes)} | ({"doubts": ambiguities} if ambiguities else {})
+    return Measurements(saved, frame, meanings, mark, ambiguities)
 
 
-def understand_column(
-    saved: SavedTable, column: SavedColumn, told: str | None, mark: str
+def read_column(
+    saved: SavedTable, column: SavedColumn, declared: str | None, mark: str
 ) -> tuple[str, np.ndarray] | None:
     """One column's quantity and its values in SI, or None if it is text."""
-    asked = None if told is None else _mapping({"": told})[""]
+    asked = None if declared is None else _mapping({"": declared})[""]
     meaning = _meaning(column, asked)
     if meaning is None or meaning.name == SOURCE:
         return None
-    return meaning.name, _numbers(saved, column, meaning, asked, mark)
+    return meaning.name, _numbers(saved, column, meaning, mark, asked)
 
 
-def _meaning(column: SavedColumn, told: Header | None) -> Header | None:
-    """None for a column of text. ``told`` is what the user said of it."""
-    if told and told.name == SPARGER:
+def _meaning(column: SavedColumn, declared: Header | None = None) -> Header | None:
+    """None for a column of text. ``declared`` is what the user said of it."""
+    if declared and declared.name == SPARGER:
         return None
     scaled = unscaled(column.title)
-    if scaled and (plain := told or recognise(scaled[0])) and plain.name not in (SOURCE, TEXT):
-        if not (told and told.unit):
+    if scaled and (plain := declared or recognise(scaled[0])) and plain.name not in (SOURCE, TEXT):
+        if not (declared and declared.unit):
             raise InputError(f"{column.place} {ambiguous_scale(column.title, plain.name)}")
         column = replace(column, header=plain.name, unit=None)
     own = recognise(column.title) or recognise(column.header)
-    if told is None:
+    if declared is None:
         if own is None or own.name == SOURCE:
             return own
         is_bare = own.unit is None and is_symbol(column.header) and column.header not in EPSILONS
@@ -361,9 +366,9 @@ def _meaning(column: SavedColumn, told: Header | None) -> Header | None:
             return None
         name, units = own.name, [own.unit, column.unit]
     else:
-        name, asked = told
+        name, asked = declared
         if name in (SOURCE, TEXT):
-            return Header(name, None) if name == SOURCE else None
+            return Header(name) if name == SOURCE else None
         written = own.unit if own else split_unit(column.header).unit
         # With a unit given, brackets in the header may hold anything, such as "(run 2)".
         units = [asked, *(x for x in (written, column.unit) if not asked or x and fits(x, name))]
@@ -372,14 +377,17 @@ def _meaning(column: SavedColumn, told: Header | None) -> Header | None:
     stated = stated[:1] + [unit for unit in stated[1:] if not is_blank(unit)]
     try:
         sizes = {conversion(unit, name) for unit in stated}
-    except InputError as error:
-        cause = str(error).replace('"1 ', '"', 1)
+    except QuantityError as error:
+        # The unit was tried on the number 1, which the user did not write.
+        cause = QuantityError(str(error.value).removeprefix("1 "), error.fault, error.wanted)
         raise InputError(
             f"{column.place} is read as {name}, but {cause} If it is something else, say so with "
             f'--column "{printable(column.header)}={TEXT}".'
         ) from None
-    # "bar" may be told to be "barg".
-    is_gauge = name == "pressure" and told and told.unit and conversion(told.unit, name)[1] > 0
+    # The user may declare that "bar" means "barg".
+    is_gauge = (
+        name == "pressure" and declared and declared.unit and conversion(declared.unit, name)[1] > 0
+    )
     is_gauge = is_gauge and len({size for size, _ in sizes}) == 1
     if len(sizes) > 1 and not is_gauge:
         raise InputError(f"{column.place} has two units: {' and '.join(map(printable, stated))}.")
@@ -405,11 +413,13 @@ def to_numbers(saved: SavedTable, column: SavedColumn, meaning: Header, mark: st
             try:
                 number, unit = read_number(cell, mark)
             except InputError as error:
-                raise saved.blame(column, index, error) from None
+                raise saved.cell_error(column, index, error) from None
             if not math.isnan(number):
                 if unit not in sizes:
                     if unit and not fits(unit, name):
-                        raise saved.blame(column, index, f"is not a number with a unit of {name}")
+                        raise saved.cell_error(
+                            column, index, f"is not a number with a unit of {name}"
+                        )
                     if not unit and meaning.unit is None and quantity.unit:
                         raise InputError(_no_unit(column, name, quantity.unit))
                     sizes[unit] = conversion(unit or meaning.unit or "", name)
@@ -424,7 +434,7 @@ def to_numbers(saved: SavedTable, column: SavedColumn, meaning: Header, mark: st
         # A stated "-" is believed, unless most of the values contradict it.
         if above.sum() > (0 if meaning.unit is None else np.isfinite(values).sum() / 2):
             advice = f'is above 1. If the column is in percent, head it "{name} [%]"'
-            raise saved.blame(column, int(above.argmax()), advice)
+            raise saved.cell_error(column, int(above.argmax()), advice)
     return values
 
 

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 
-from unitops.tables.cells import Cell, Line, Merge
+from unitops.tables.formats.grid import Cell, Line, Merge
 from unitops.tables.headers import RESULTS, SOURCE, TEXT
 from unitops.tables.numbers import is_blank
 from unitops.tables.saved import SavedColumn, name_rows
@@ -34,8 +34,8 @@ def fill_merges(lines: list[Line], merges: Sequence[Merge]) -> None:
 def fill_blanks(
     columns: list[SavedColumn], names: list[str | None], rows: list[int], merges: Sequence[Merge]
 ) -> tuple[list[str], dict[str, str]]:
-    """Fill down the conditions that are written once per group. Returns notes and doubts."""
-    notes, doubts = [], {}
+    """Fill down the conditions that are written once per group. Returns notes and ambiguities."""
+    notes, ambiguities = [], {}
     groups = [
         column
         for column, name in zip(columns, names, strict=True)
@@ -55,14 +55,14 @@ def fill_blanks(
         cells = column.cells
         targets = [i for i, x in enumerate(cells) if i and x in _DITTO]
         # Columns are often merged side by side, over the same rows.
-        has_fellow = any(x == blanks for i, x in likely.items() if i != column.position)
-        if column.position not in merged and (has_fellow or column.position in likely):
+        has_twin = any(x == blanks for i, x in likely.items() if i != column.position)
+        if column.position not in merged and (has_twin or column.position in likely):
             heads = sum(a != "" and b == "" for a, b in pairwise(cells))
             is_grouped = 2 * heads >= len(cells) - len(blanks)
-            if is_grouped and (has_fellow or len(blanks) > 1):
+            if is_grouped and (has_twin or len(blanks) > 1):
                 targets = sorted(targets + blanks)
             elif name and len(blanks) > 1:
-                doubts[name] = (
+                ambiguities[name] = (
                     f"{column.place} is blank in {name_rows(rows[i] for i in blanks)}, as merged "
                     "cells would be. Fill those cells in, or write n/a where there is no value."
                 )
@@ -78,11 +78,11 @@ def fill_blanks(
                 f"Filled down, as merged cells: {column.place} in "
                 f"{name_rows(rows[i] for i in targets)}. Write n/a where there is no value."
             )
-    return notes, doubts
+    return notes, ambiguities
 
 
 def _may_be_merged(cells: list[Cell], blanks: list[int], groups: list[SavedColumn]) -> bool:
-    """Who merges cells starts at the top, repeats no value, and stops where the group does."""
+    """Merged cells start in the first row, repeat no value, and end where their group ends."""
     if not blanks or is_blank(cells[0]) or any(a == b != "" for a, b in pairwise(cells)):
         return False
     return not any(x.cells[i] not in ("", x.cells[i - 1]) for x in groups for i in blanks)

@@ -9,22 +9,10 @@ from collections.abc import Iterable
 from unitops.errors import InputError
 from unitops.tables.formats.grid import UNCALCULATED, Cell
 
-_BLANKS = {
-    "",
-    "-",
-    "--",
-    "–",
-    "—",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "nd",
-    "n.d.",
-}
+#: The decimal mark where nothing shows it: 1.234 is a decimal, and 1,234 is ambiguous.
+POINT_ONLY = "point only"
+_DASHES = ("-", "--", "–", "—")
+_BLANKS = {"", *_DASHES, "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d."}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", **dict.fromkeys("\u00a0\u2009\u202f", " ")})
 _NUMBER = re.compile(
     r"""'?(?P<sign>[-+]?)
@@ -77,7 +65,7 @@ def decimal_mark(cells: Iterable[Cell], separator: str) -> str:
     if seen:
         return seen.pop() if len(seen) == 1 else ""
     # Semicolons are the sign of a locale in which 1.234 may be a whole number.
-    return "" if separator == ";" else "point only"
+    return "" if separator == ";" else POINT_ONLY
 
 
 def read_number(cell: Cell, mark: str) -> tuple[float, str]:
@@ -107,7 +95,7 @@ def read_number(cell: Cell, mark: str) -> tuple[float, str]:
         mark = "."
     elif parts["unit"] == "%":
         mark = "," if "," in parts["digits"] else "."
-    elif mark == "point only" and "." in parts["digits"]:
+    elif mark == POINT_ONLY and "." in parts["digits"]:
         mark = "."
     elif mark not in marks:
         whole = re.sub("[.,]", "", parts["digits"])

@@ -7,7 +7,7 @@ import os
 
 import pandas as pd
 
-from unitops.tables.cells import Cell
+from unitops.tables.formats.grid import Cell
 from unitops.tables.headers import SPARGER, recognise
 from unitops.tables.measurements import Measurements
 from unitops.tables.numbers import is_blank, is_number, read_number
@@ -35,7 +35,7 @@ def write_table(
             columns.append((key, [kind if is_blank(own) else own for own, kind in pairs]))
         elif meaning is None:
             title = SPARGER if key == SPARGER else column.title
-            title += " (given)" * (title in added)
+            title += " (given)" if title in added else ""
             columns.append((title, [as_text(cell) for cell in column.cells]))
         elif column.parts or not supplied[meaning.name].equals(table.frame[meaning.name]):
             columns.append((heading(meaning.name), _texts(supplied[meaning.name])))

@@ -2,7 +2,7 @@
 
 from unitops.correlations.core import QUANTITIES, Quantity
 
-# What a table of measurements may hold besides the quantities of the laws.
+# What a table of measurements may hold besides the quantities of the correlations.
 _READINGS = {
     "kla_liquid": Quantity("1/s", "mass transfer coefficient per liquid volume", may_be_zero=True),
     "probe_lag": Quantity("s", "time constant of an oxygen probe", may_be_zero=True),
@@ -18,5 +18,5 @@ _READINGS = {
 
 
 def table_quantities() -> dict[str, Quantity]:
-    """Everything that a column can be. A user's own law may add to it at any time."""
+    """Everything that a column can be. A user's own correlation may add to it at any time."""
     return _READINGS | QUANTITIES

@@ -1,4 +1,4 @@
-"""Telling runs from the summaries, comments and titles that stand among them."""
+"""Classifies a table's rows: data, or the summaries, comments and titles among them."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ import re
 import statistics
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
+from enum import StrEnum
 from itertools import takewhile
 
 from unitops.errors import InputError
-from unitops.tables.cells import Cell, Line
+from unitops.tables.formats.grid import Cell, Line
 from unitops.tables.headers import is_unit, split_unit
 from unitops.tables.numbers import is_blank, is_number, read_number, starts_with_number
 from unitops.tables.saved import Namer, as_text
 
-SUMMARY, COMMENT, NOTE, RULE = "a summary", "a comment", "a title or note", "a ruled line"
 MEAN, SPREAD = "mean", "spread"
 
 _STATISTICS = {
@@ -59,6 +59,17 @@ _ROUNDING = 0.05
 _UNNAMED_ROUNDING = 0.005
 _SERIAL = re.compile(r"(?:[^\W\d]?|run|case)[ #_-]*\d+", re.IGNORECASE)
 _RUN_NUMBER = re.compile(r"#\s*\d+[\w.-]{0,3}")
+
+
+class RowKind(StrEnum):
+    """Why a row is left out, in the words of the note that says so."""
+
+    SUMMARY = "a summary"
+    COMMENT = "a comment"
+    NOTE = "a title or note"
+    RULE = "a ruled line"
+    SIDE = "beside the table"
+    OTHER = "another table"
 
 
 @functools.lru_cache(maxsize=4096)
@@ -113,21 +124,21 @@ def is_comment(row: list[Cell], is_labelled: bool = False) -> bool:
     return first == "#" or first.startswith(("# ", "//")) or not has_values
 
 
-def sort_rows(
+def classify_rows(
     body: list[Line], kept: list[int], numeric: list[int], name_of: Namer
-) -> dict[int, str]:
+) -> dict[int, RowKind]:
     """Why each row that is no run is left out, by its number."""
-    kinds: dict[int, str] = {}
+    kinds: dict[int, RowKind] = {}
     for number, row in body:
         if is_rule(row):
-            kinds[number] = RULE
+            kinds[number] = RowKind.RULE
         elif is_comment(row, 0 not in numeric):
-            kinds[number] = COMMENT
+            kinds[number] = RowKind.COMMENT
     lines = [line for line in body if line[0] not in kinds]
-    kinds |= dict.fromkeys(_summaries(lines, kept, numeric), SUMMARY)
-    kinds |= dict.fromkeys(_unnamed_summaries(lines, kept[0], numeric, kinds), SUMMARY)
+    kinds |= dict.fromkeys(_summaries(lines, kept, numeric), RowKind.SUMMARY)
+    kinds |= dict.fromkeys(_unnamed_summaries(lines, kept[0], numeric, kinds), RowKind.SUMMARY)
     lines = [line for line in lines if line[0] not in kinds]
-    return kinds | dict.fromkeys(_notes(lines, kept, numeric, name_of), NOTE)
+    return kinds | dict.fromkeys(_notes(lines, kept, numeric, name_of), RowKind.NOTE)
 
 
 def _shape(cell: Cell) -> str:
@@ -145,7 +156,7 @@ def _is_quantile(label: Cell) -> bool:
 def _unnamed_summaries(
     lines: list[Line], i: int, numeric: list[int], named: Container[int]
 ) -> Iterator[int]:
-    """Under runs that column ``i`` counts: quartiles among the statistics, and a closing mean."""
+    """Rows of quartiles, and an unlabelled final mean, below runs numbered in column ``i``."""
     runs = [] if i in numeric else list(takewhile(lambda x: as_text(x[1][i]).isdigit(), lines))
     rest = lines[len(runs) :]
     if len(runs) < 2 or not rest:
@@ -165,7 +176,7 @@ def _unnamed_summaries(
 
 
 def _summaries(lines: list[Line], kept: list[int], numeric: list[int]) -> set[int]:
-    """A run may be called "max" or "average" too, so such a label needs other evidence."""
+    """The rows of statistics. A run may be called "max" too, so a label needs other evidence."""
     labelled: dict[int, tuple[int, str, bool]] = {}
     for i in kept:
         texts = {x for _, row in lines if isinstance(x := row[i], str)}
@@ -239,7 +250,7 @@ def _agrees(
 
 
 def _notes(lines: list[Line], kept: list[int], numeric: list[int], name_of: Namer) -> set[int]:
-    """Text among numbers is otherwise an error, and a label without values is a run."""
+    """The rows that are titles or notes. Other text among numbers is an error or a run's label."""
     notes: set[int] = set()
 
     @functools.cache

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import TypeAlias
 
 from unitops.errors import InputError
-from unitops.tables.cells import Cell, address, letters
+from unitops.tables.formats.grid import Cell, address, letters
 from unitops.tables.headers import split_unit
 from unitops.tables.numbers import decimal_mark
 from unitops.text import printable
@@ -25,9 +25,9 @@ class SavedColumn:
     """
 
     header: str
-    unit: str | None
     position: int
     cells: list[Cell]
+    unit: str | None = None
     #: Where blocks head or place the column differently: each one's first index, and its part.
     parts: tuple[tuple[int, SavedColumn], ...] = ()
     is_derived: bool = False
@@ -57,10 +57,10 @@ class SavedTable:
     notes: list[str]
     heading_rows: list[int] = field(default_factory=list)
     left_out: list[int] = field(default_factory=list)
-    #: Why the blanks of a quantity may not be gaps, by its name.
-    doubts: dict[str, str] = field(default_factory=dict)
+    #: By quantity: why its blanks may not be missing values, so that no default may fill them.
+    ambiguities: dict[str, str] = field(default_factory=dict)
 
-    def blame(self, column: SavedColumn, index: int, fault: object) -> InputError:
+    def cell_error(self, column: SavedColumn, index: int, fault: object) -> InputError:
         return InputError(
             f'cell {address(self.rows[index], column.position)} (row {self.rows[index]} of "'
             f'{printable(column.header)}"): "{printable(str(column.cells[index]))}" {fault}.'
@@ -88,4 +88,4 @@ def name_rows(numbers: Iterable[int]) -> str:
     ordered = sorted(numbers)
     runs = ([n for _, n in run] for _, run in groupby(enumerate(ordered), lambda x: x[1] - x[0]))
     spans = (f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
-    return f"row{'s' * (len(ordered) > 1)} {', '.join(spans)}"
+    return f"row{'s' if len(ordered) > 1 else ''} {', '.join(spans)}"

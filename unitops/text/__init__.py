@@ -6,11 +6,11 @@ from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
     from unitops.text.csv_writing import CsvStream, write_csv
-    from unitops.text.display import Shown, amount, clock_unit, format_number, shown_unit
+    from unitops.text.display import Shown, amount, clock_unit, finite, format_number, shown_unit
     from unitops.text.forecast import counted, counting, forecasting
     from unitops.text.in_use import note_input, note_output, one_command
     from unitops.text.progress import bar, showing_progress
-    from unitops.text.quantities import parse_quantity, parse_quantity_in, quoted
+    from unitops.text.quantities import QuantityError, parse_quantity, parse_quantity_in, quoted
     from unitops.text.reading import decode, read_bytes, read_text, without_fence
     from unitops.text.severity import (
         NOTABLE_DOUBT,
@@ -41,9 +41,8 @@ if TYPE_CHECKING:
         check_samples,
         check_size,
     )
-    from unitops.text.spelling import hint, near_match, near_species
+    from unitops.text.spelling import hint, near_match, near_species, read_waivers
     from unitops.text.toml import Measure, Table, blaming, check_nesting, parse_toml, printable
-    from unitops.text.waivers import read_waivers
     from unitops.text.writing import (
         Format,
         check_folder,

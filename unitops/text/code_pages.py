@@ -1,7 +1,7 @@
-"""Telling the code page of a text that is not Unicode.
+"""Encoding detection for a text that is not Unicode.
 
 A lab table has a handful of characters beyond ASCII, too few for statistics. So each code page is
-tried, and each such character is graded by the sense that it makes where it stands.
+tried, and each such character is scored by how plausible it is in its context.
 """
 
 import io
@@ -17,7 +17,7 @@ from unitops.errors import InputError
 SAVE_AS_UTF8 = "Save it as UTF-8 text (from a spreadsheet, as CSV UTF-8 or xlsx)."
 
 _WESTERN = "cp1252"
-#: Of two that make equal sense, the earlier is taken.
+#: Of two with equal scores, the earlier is taken.
 _NAMES = {
     _WESTERN: "Windows-1252",
     "cp1250": "Windows-1250",
@@ -33,7 +33,7 @@ _NAMES = {
     "mac_roman": "Mac Roman",
 }
 _NONSENSE, _ODD, _PLAUSIBLE, _EXPECTED, _CERTAIN = -2, 0, 1, 2, 3
-_LEAST_SENSE = 0.7
+_LEAST_SCORE = 0.7
 
 _CELL_START, _UNIT_START = r'(?<![^\t;,|" ])', r"(?:(?<=[(\[/\d\"])|(?<=\d )|(?<=, ))"
 _SUBSCRIPT, _BRACKET = r"(?:_[a-zA-Z]{1,8}|[gGlLsSp])?", r"(?: ?[(\[]| / )"
@@ -97,17 +97,17 @@ def guess_text(data: bytes, path: object) -> tuple[str, str]:
         codec: [grade for line in text.split("\n") for grade in _grades(line, codec)] or [_ODD]
         for codec, text in readings.items()
     }
-    sense = {codec: fmean(found) for codec, found in grades.items()}
-    best = max(sense, key=sense.__getitem__)
+    score = {codec: fmean(found) for codec, found in grades.items()}
+    best = max(score, key=score.__getitem__)
     # Windows-1252 is the commonest by far, so it takes evidence to set it aside.
     western = grades.get(_WESTERN, [_NONSENSE])
     lead = _evidence(grades[best]) - _evidence(western)
     if lead < 0 or (lead == 0 and _NONSENSE not in western):
         best = _WESTERN
-    rivals = [x for x in sense if sense[x] >= sense[best] and readings[x] != readings[best]]
+    rivals = [x for x in score if score[x] >= score[best] and readings[x] != readings[best]]
     symbols = {tuple(_NOTATION.findall(readings[x])) for x in (best, *rivals)}
-    if sense[best] < _LEAST_SENSE or (best != _WESTERN and len(symbols) > 1):
-        if _WESTERN not in readings or (best != _WESTERN and sense[best] >= _LEAST_SENSE):
+    if score[best] < _LEAST_SCORE or (best != _WESTERN and len(symbols) > 1):
+        if _WESTERN not in readings or (best != _WESTERN and score[best] >= _LEAST_SCORE):
             raise InputError(
                 f"{path} is not a text file in UTF-8, and its encoding cannot be told from its "
                 f"few special characters. {SAVE_AS_UTF8}"

@@ -71,7 +71,7 @@ class CsvStream:
 
 
 def cell(entry: object) -> str:
-    """A number as it is, a gap as nothing, and text so that no spreadsheet runs it.
+    """A number as it is, a missing value as empty, and text escaped against formula injection.
 
     >>> print(cell("=1+1"), cell('a "b", c'), cell("-2.5"), cell("a;=B1"))
     '=1+1 "a ""b"", c" -2.5 "a;=B1"

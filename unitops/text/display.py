@@ -1,10 +1,10 @@
 """SI numbers in the units that engineers read most easily. All of it is ASCII.
 
-Tables and messages both take their units from here. Laws use it too, so it imports nothing heavy.
+Tables and messages both take their units from here. Correlations use it too, so it stays light.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Shown(NamedTuple):
@@ -102,3 +102,12 @@ def format_number(number: float) -> str:
     ['0.1235', '123457', '0', '1.5e-09']
     """
     return f"{number:.0f}" if 1e3 <= abs(number) < 1e9 else f"{number + 0.0:.4g}"
+
+
+def finite(data: Any) -> Any:
+    """Nested data with None for each number that is not finite, as JSON has no NaN."""
+    if isinstance(data, dict):
+        return {key: finite(item) for key, item in data.items()}
+    if isinstance(data, list):
+        return [finite(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data

@@ -12,19 +12,19 @@ from typing import TypeVar
 T = TypeVar("T")
 
 _TICK = 0.5
-# In seconds: the work that shows a pace, what is left of a long run, and the longest first silence.
-_TRIAL, _LONG, _PATIENCE = 2.0, 10.0, 30.0
+# In seconds: work before a first estimate, the least time left to report, the longest first wait.
+_TRIAL, _LONG, _FIRST_REPORT = 2.0, 10.0, 30.0
 # Each line comes this many times later than the last, so that a run of days has under ten.
 _SPACING = 4
 
 
 @dataclass
 class _Task:
-    """``total`` things, which are counted ``stride`` at a time. With none, the end is unknown."""
+    """``total`` things, counted ``batch`` at a time. With none, the end is unknown."""
 
     things: str = ""
     total: int = 0
-    stride: int = 1
+    batch: int = 1
     done: int = 0
     began: float = field(default_factory=time.monotonic)
     spent: float = 0.0
@@ -44,9 +44,9 @@ class _Task:
         state = f"{self.done:,} of {self.total:,} {self.things} done in {duration(elapsed)}"
         if self.done:
             return f"{state}; about {duration(self.left())} left."
-        if self.total <= self.stride:
+        if self.total <= self.batch:
             return f"{state}; still working."
-        whole = duration(elapsed * self.total / self.stride)
+        whole = duration(elapsed * self.total / self.batch)
         return f"{state}; at this pace all will take over {whole}."
 
 
@@ -54,17 +54,17 @@ class _Watch:
     def __init__(self) -> None:
         self.task = _Task()
         self.began = time.monotonic()
-        self.due = _PATIENCE
+        self.due = _FIRST_REPORT
         self.is_muted = False
 
     def line(self, now: float) -> str:
-        """What there is to say now, which is mostly nothing."""
+        """The progress line that is due now, or an empty string."""
         task, elapsed = self.task, now - self.began
         is_news = not task.is_forecast and task.spent >= _TRIAL and task.left() >= _LONG
         if self.is_muted or not (is_news or elapsed >= self.due):
             return ""
         task.is_forecast |= is_news
-        self.due = max(_PATIENCE, _SPACING * elapsed)
+        self.due = max(_FIRST_REPORT, _SPACING * elapsed)
         return task.describe(now) or f"Still working after {duration(elapsed)}."
 
     def run(self, stop: threading.Event) -> None:
@@ -79,7 +79,7 @@ _watch: ContextVar[_Watch | None] = ContextVar("forecast", default=None)
 
 @contextmanager
 def forecasting(wanted: bool = True) -> Iterator[None]:
-    """Report on the body if it turns out long. A thread does, as one solve may take minutes."""
+    """Report progress if the body runs long: from a thread, as one solve may take minutes."""
     if (watch := _watch.get()) is not None:
         was_muted, watch.is_muted = watch.is_muted, watch.is_muted or not wanted
         try:
@@ -101,10 +101,10 @@ def forecasting(wanted: bool = True) -> Iterator[None]:
 
 
 @contextmanager
-def counting(things: str, total: int, stride: int = 1) -> Iterator[Callable[[int], None]]:
-    """Gives the function that takes each count of things done, for a forecast if one is wanted."""
+def counting(things: str, total: int, batch: int = 1) -> Iterator[Callable[[int], None]]:
+    """Yields ``advance(count)``, which feeds the estimate of the time left."""
     watch = _watch.get() or _Watch()
-    outer, task = watch.task, _Task(things, total, stride)
+    outer, task = watch.task, _Task(things, total, batch)
     watch.task = task
     try:
         yield task.advance

@@ -1,6 +1,6 @@
 """The files that a command reads and writes, so that none serves as both.
 
-Readers and writers each report here, in any order. Outside a command, a model carries its own.
+Readers and writers register here, in any order. Outside a command, a model lists its input files.
 """
 
 import os
@@ -37,7 +37,7 @@ def note_input(path: Name, role: str = "the input") -> None:
     if (files := _command.get()) is not None:
         files.inputs.setdefault(os.fspath(path), role)
         for output in files.outputs:
-            spare_inputs(output)
+            check_not_input(output)
 
 
 def note_output(path: Name) -> None:
@@ -52,7 +52,7 @@ def note_output(path: Name) -> None:
     files.outputs.append(path)
 
 
-def spare_inputs(output: Name, model: object = None) -> None:
+def check_not_input(output: Name, model: object = None) -> None:
     """Raises if ``output`` is, by any name, a file that the command or the model came from."""
     files = _command.get() or _Files()
     own: Mapping[str, str] = getattr(model, "_input_files", {})

@@ -65,7 +65,7 @@ font-size:.87rem;padding:.15rem 0}
 @media print{body{font-size:11px;max-width:none;padding:0}html{font-size:12px}
 .scroll{overflow:visible}}
 """
-# Has the browser itself refuse scripts and the network.
+# A Content Security Policy: the browser blocks scripts and network access.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -157,7 +157,7 @@ def table(
         cells = (
             tag(cell, grouped(x), kind="number")
             if i in numeric and cell == "td"
-            else tag(cell, breakable(x), style="text-align:right" * (i in numeric))
+            else tag(cell, breakable(x), style="text-align:right" if i in numeric else "")
             for i, x in enumerate(texts)
         )
         return tag("tr", *cells)

@@ -1,4 +1,4 @@
-"""A bar for a terminal, or else the few lines of a forecast."""
+"""Progress: a bar on a terminal, and elsewhere a few lines with the time left."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from unitops.text.forecast import counting, forecasting
 
 @contextmanager
 def bar(total: int, transient: bool) -> Iterator[Callable[[int], None]]:
-    """Gives the function that takes each count of things done."""
+    """A progress bar. Yields ``advance(count)``."""
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     with progress.Progress(
         "Solving",
@@ -29,7 +29,7 @@ def bar(total: int, transient: bool) -> Iterator[Callable[[int], None]]:
 def showing_progress(
     things: str, total: int, wanted: bool | None
 ) -> Iterator[Callable[[int], None]]:
-    """Gives the function that is told how many are done so far."""
+    """Yields ``reach(count)``, which takes the number done so far."""
     has_bar = Console(stderr=True).is_terminal if wanted is None else wanted
     display = bar(total, wanted is None) if has_bar else counting(things, total)
     done = 0

@@ -1,6 +1,6 @@
 """Quantities as engineers write them, converted to SI.
 
-Pint supplies the size of each unit, and ``_unit_names`` what its name means. The text around the
+Pint supplies the size of each unit, and ``unit_names`` what its name means. The text around the
 names is read here, because Pint's own parser evaluates arithmetic and takes an angle for a number.
 """
 
@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from unitops.errors import InputError
 from unitops.text import unit_names
 from unitops.text.unit_names import ATMOSPHERE, DEFINITIONS, NORMAL_TEMPERATURE
-from unitops.text.unit_sizes import _NAME, _named_unit, _read_unit, _registry, _Unit
+from unitops.text.unit_sizes import UNIT_NAME, Unit, named_unit, pint_registry, read_unit
 
 _LONGEST = 120
 _MOST_READINGS = 256
@@ -71,6 +71,14 @@ _KINDS = (
 )
 
 
+class QuantityError(InputError):
+    """A ``value`` that cannot be converted, its ``fault``, and what is ``wanted`` in its place."""
+
+    def __init__(self, value: object, fault: str, wanted: str) -> None:
+        super().__init__(f"{quoted(value)} {fault}. Give {wanted}.")
+        self.value, self.fault, self.wanted = value, fault, wanted
+
+
 def parse_quantity(value: object, unit: str, difference: bool = False) -> float:
     """Convert a value to the SI `unit`, where "" is a plain number.
 
@@ -81,7 +89,7 @@ def parse_quantity(value: object, unit: str, difference: bool = False) -> float:
     >>> parse_quantity("30 °C", "K"), parse_quantity("30 °C", "K", difference=True)
     (303.15, 30.0)
     """
-    return _convert(value, [unit], difference)[0]
+    return parse_quantity_in(value, [unit], difference)[0]
 
 
 def parse_quantity_in(
@@ -92,11 +100,7 @@ def parse_quantity_in(
     >>> parse_quantity_in("7.2 m3/h", ["mol/s", "m**3/s"])
     (0.002, 'm**3/s')
     """
-    return _convert(value, units, difference)
-
-
-def _convert(value: object, units: Sequence[str], difference: bool) -> tuple[float, str]:
-    targets = {unit: _read_unit(_normalise(unit)) for unit in units}
+    targets = {unit: read_unit(_normalise(unit)) for unit in units}
     try:
         number, written = _split(value)
         result, unit = _rescale(number, written, targets, difference)
@@ -109,7 +113,7 @@ def _convert(value: object, units: Sequence[str], difference: bool) -> tuple[flo
     else:
         return result, unit
     wanted = ", or ".join(_advice(unit, target) for unit, target in targets.items())
-    raise InputError(f"{quoted(value)} {cause}. Give {wanted}.")
+    raise QuantityError(value, cause, wanted)
 
 
 def _split(value: object) -> tuple[float, str]:
@@ -147,7 +151,7 @@ def _normalise(text: str) -> str:
 
 
 def _rescale(
-    number: float, written: str, targets: dict[str, _Unit], difference: bool
+    number: float, written: str, targets: dict[str, Unit], difference: bool
 ) -> tuple[float, str]:
     spelling, unit, size, reference = _interpret(written, tuple(targets))
     offset = 0.0
@@ -168,29 +172,29 @@ def _rescale(
 @functools.lru_cache(maxsize=1024)
 def _interpret(written: str, units: tuple[str, ...]) -> tuple[str, str, float, str]:
     """The one spelling that fits, the SI unit that it fits, its size there, and its reference."""
-    targets = {unit: _read_unit(_normalise(unit)) for unit in units}
+    targets = {unit: read_unit(_normalise(unit)) for unit in units}
     stated = _STANDARD_TEMPERATURE.fullmatch(written)
     plain, reference = unit_names.split_pressure(stated["unit"] if stated else written)
     spellings = _spellings(plain, any(unit.startswith("Pa") and "s" in unit for unit in units))
     fitting: dict[tuple[str, str], tuple[str, str, float]] = {}
     for spelling in spellings:
-        readings = [_read_unit(spelling), _read_unit(spelling, long_divisor=True)]
+        readings = [read_unit(spelling), read_unit(spelling, long_divisor=True)]
         for (unit, target), reading in itertools.product(targets.items(), readings):
             if reading.powers == target.powers:
                 size = reading.size / target.size
                 fitting.setdefault((unit, f"{size:.9g}"), (spelling, unit, size))
                 break
     if not fitting:
-        raise InputError(_mismatch(plain, _read_unit(spellings[0]), list(targets.values())))
+        raise InputError(_mismatch(plain, read_unit(spellings[0]), list(targets.values())))
     if len(fitting) > 1:
         choices = " or ".join(f'"{spelling}"' for spelling, *_ in list(fitting.values())[:3])
         raise InputError(f"is ambiguous; write {choices}")
     ((spelling, unit, size),) = fitting.values()
-    names = _NAME.findall(spelling)
+    names = UNIT_NAME.findall(spelling)
     if stated:
         if "mol" not in unit or not any(map(unit_names.is_standard_volume, names)):
             raise InputError("states a temperature, which only a standard volume of gas can have")
-        moles = _read_unit(spelling).powers["mole"]
+        moles = read_unit(spelling).powers["mole"]
         size *= (NORMAL_TEMPERATURE / parse_quantity(stated["temperature"], "K")) ** moles
     elif any(unit_names.is_standard_volume(name, needs_temperature=True) for name in names):
         usual = "60 degF" if "scf" in spelling else "15 degC"
@@ -203,10 +207,10 @@ def _interpret(written: str, units: tuple[str, ...]) -> tuple[str, str, float, s
 
 def _spellings(text: str, is_viscosity: bool) -> list[str]:
     """Every way to write ``text`` in names that have one meaning."""
-    between = _NAME.split(text)
+    between = UNIT_NAME.split(text)
     choices = [
         (name,) if name == "per" else unit_names.meanings(name, is_viscosity) or (_word(name),)
-        for name in _NAME.findall(text)
+        for name in UNIT_NAME.findall(text)
     ]
     if math.prod(map(len, choices)) > _MOST_READINGS:
         raise InputError("has too many names that could mean several units")
@@ -219,7 +223,7 @@ def _spellings(text: str, is_viscosity: bool) -> list[str]:
 @functools.lru_cache(maxsize=512)
 def _word(name: str) -> str:
     """A unit that is spelt out, such as "Inches" or "nanolitre", as Pint knows it."""
-    registry = _registry()
+    registry = pint_registry()
     if name.lower() in ("water", "mercury", "h2o", "hg"):
         # Pint holds their densities as units, but a table means the liquid.
         raise InputError(f'has the unknown unit "{name}"')
@@ -229,7 +233,7 @@ def _word(name: str) -> str:
                 return word
     if not registry.parse_unit_name(name):
         raise InputError(f'has the unknown unit "{name}"')
-    _named_unit(name)
+    named_unit(name)
     likely = [*unit_names.meanings(name.lower())[:1], registry.get_name(name)]
     choices = " or ".join(f'"{spelling}"' for spelling in likely)
     raise InputError(f'has the unusual unit "{name}"; write {choices} if that is meant')
@@ -239,13 +243,13 @@ def _temperature_offset(written: str) -> float:
     name = DEFINITIONS.get(written, written)
     if not re.fullmatch(r"[^\W\d]+", name):
         raise InputError("does not name one temperature scale")
-    name = _registry().get_name(name)
+    name = pint_registry().get_name(name)
     if name.startswith("delta_"):
         raise InputError("is a temperature difference")
-    return float(_registry().Quantity(0.0, name).to("kelvin").magnitude)
+    return float(pint_registry().Quantity(0.0, name).to("kelvin").magnitude)
 
 
-def _mismatch(written: str, given: _Unit, targets: list[_Unit]) -> str:
+def _mismatch(written: str, given: Unit, targets: list[Unit]) -> str:
     if written in ("", "-"):
         return "has no unit"
     wanted = [target.powers for target in targets]
@@ -258,14 +262,14 @@ def _mismatch(written: str, given: _Unit, targets: list[_Unit]) -> str:
     return f"is {kind[0]}" if kind else "has the wrong dimension"
 
 
-def _kind(unit: _Unit) -> tuple[str, str] | None:
+def _kind(unit: Unit) -> tuple[str, str] | None:
     for si, description, example in _KINDS:
-        if _read_unit(_normalise(si)).powers == unit.powers:
+        if read_unit(_normalise(si)).powers == unit.powers:
             return description, example
     return None
 
 
-def _advice(unit: str, target: _Unit) -> str:
+def _advice(unit: str, target: Unit) -> str:
     description, example = _kind(target) or ("a value with its unit", f'"1 {unit}"')
     return f"{description}, such as {example}"
 
@@ -278,4 +282,5 @@ def quoted(value: object) -> str:
         return f'"{printable}…"' if len(value) > 40 else f'"{printable}"'
     if isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**20):
         return str(value)
-    return {"list": "A list", "dict": "A table"}.get(type(value).__name__, "The value")
+    kinds: dict[type, str] = {list: "A list", dict: "A table"}
+    return kinds.get(type(value), "The value")

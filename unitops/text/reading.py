@@ -10,7 +10,7 @@ from unitops.errors import InputError
 from unitops.text.code_pages import SAVE_AS_UTF8, guess_text
 from unitops.text.in_use import note_input
 
-# UTF-32's little-endian mark starts with UTF-16's, so it has to be tried first.
+# UTF-32's little-endian BOM starts with UTF-16's, so it has to be tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -88,7 +88,7 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Without a mark, these show by the zero bytes that go with each Latin letter.
+    # Without a BOM, UTF-16 and UTF-32 show by the zero bytes beside each Latin letter.
     zeros = tuple(data[i:4000:4].count(0) > len(data[:4000]) / 8 for i in range(4))
     return _BY_ZEROS.get(zeros)
 

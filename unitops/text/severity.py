@@ -10,11 +10,11 @@ import numpy as np
 Severity = Literal["note", "caution", "serious"]
 SEVERITIES: tuple[Severity, ...] = ("note", "caution", "serious")
 
-# All assumed. A doubt is the likely error of a result, as the logarithm of a factor.
+# All assumed. Severity follows a result's estimated log error, |ln(predicted / true)|.
 NOTABLE_DOUBT = 0.03
 SERIOUS_DOUBT = 0.4
-_DOUBT_PER_DISTANCE = 0.1
-_DOUBT_PER_MOVE = 0.5
+_ERROR_PER_DISTANCE = 0.1
+_ERROR_PER_CHANGE = 0.5
 
 RULE = (
     "A note is a small step outside a range, a caution an extrapolation, and a serious warning "
@@ -34,7 +34,7 @@ R = TypeVar("R", bound=Ranked)
 
 
 class Remark(str):
-    """A warning that is its own sentence, and has a ``severity``."""
+    """A warning as a string, with a ``severity``."""
 
     severity: Severity
 
@@ -55,23 +55,27 @@ def log_distance(a: Any, b: Any) -> Any:
     return np.where(np.equal(a, b), 0.0, np.where(np.isnan(distance), np.inf, distance))
 
 
-def extrapolation_doubt(distance: Any, move: Any = 0.0) -> Any:
-    """From how far an input lies beyond the data, and how far the result has moved since."""
-    return _DOUBT_PER_DISTANCE * distance + _DOUBT_PER_MOVE * move
+def extrapolation_doubt(distance: Any, change: Any = 0.0) -> Any:
+    """The estimated log error of an extrapolation: 0.1 distance + 0.5 change.
+
+    ``distance`` is |ln(x / x_edge)| for an input beyond the edge of the data, and ``change`` is
+    |ln(y / y_edge)| for the result.
+    """
+    return _ERROR_PER_DISTANCE * distance + _ERROR_PER_CHANGE * change
 
 
-def level_of(doubt: Any) -> Any:
-    """The position in ``SEVERITIES`` of each doubt. One that is not a number is serious."""
-    return np.digitize(doubt, [NOTABLE_DOUBT, SERIOUS_DOUBT])
+def level_of(log_error: Any) -> Any:
+    """The position in ``SEVERITIES`` of each log error. NaN is serious."""
+    return np.digitize(log_error, [NOTABLE_DOUBT, SERIOUS_DOUBT])
 
 
-def severity_of(doubt: Any) -> Severity:
-    """That of the greatest doubt.
+def severity_of(log_error: Any) -> Severity:
+    """The severity of the greatest log error.
 
     >>> severity_of(0.01), severity_of([0.01, 0.1]), severity_of(float("nan"))
     ('note', 'caution', 'serious')
     """
-    return SEVERITIES[int(np.max(level_of(doubt)))]
+    return SEVERITIES[int(np.max(level_of(log_error)))]
 
 
 def worst_first(warnings: Iterable[R]) -> list[R]:

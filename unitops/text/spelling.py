@@ -1,7 +1,9 @@
-"""The hint for a misspelt name."""
+"""Hints for misspelt names."""
 
 import difflib
 from collections.abc import Collection, Iterable
+
+from unitops.errors import InputError
 
 _LONGEST_COMPARED = 60
 _MOST_CHOICES_SHOWN = 16
@@ -29,3 +31,15 @@ def hint(name: object, known: Collection[str]) -> str:
     near = near_match(name, known)
     choices = f" Choose from: {', '.join(known)}."
     return (near if near and len(known) > _MOST_CHOICES_SHOWN else near + choices).lstrip()
+
+
+def read_waivers(waive: str | Iterable[str], known: Collection[str]) -> set[str]:
+    """The names of the limits that a user waives, each checked against those ``known``."""
+    names = [waive] if isinstance(waive, str) else list(waive)
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"There is no limit {name!r} to waive.{near_match(name, known)} "
+                f"The limits are: {', '.join(known) or 'none'}."
+            )
+    return set(names)

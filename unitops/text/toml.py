@@ -1,4 +1,4 @@
-"""TOML tables read key by key, so that every complaint names the key at fault."""
+"""TOML tables read key by key, so that every error names the key at fault."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from unitops.errors import InputError
+from unitops.errors import InputError, SolveError
 from unitops.text.quantities import parse_quantity_in, quoted
 from unitops.text.sizes import MOST_DEPTH
 from unitops.text.spelling import hint
 
 _LONGEST_KEY = 60
-# The usual slips behind a syntax error, by what the faulty line looks like.
-_SLIPS = (
+# The usual mistakes behind a syntax error, by what the faulty line looks like.
+_COMMON_MISTAKES = (
     (r"[“”„‘’]", 'Use straight quotes (").'),
     (r"^\s*\w+\[\w+\]\s*=", 'Put quotes around a key with brackets: "transfer_rate[O2]" = ...'),
     (r"=\s*[-+]?\d+,\d", "Use a point for decimals."),
@@ -100,14 +100,14 @@ class Table(Mapping[str, Any]):
             if name in self
         }
 
-    def flag(self, name: str, default: bool) -> bool:
+    def flag(self, name: str, *, default: bool) -> bool:
         given = self.get(name, default)
         if not isinstance(given, bool):
             raise InputError(f"{self.key(name)} must be true or false, without quotes.")
         return given
 
-    def choice(self, name: str, choices: Collection[str]) -> str:
-        given = self[name]
+    def choice(self, name: str, choices: Collection[str], default: str | None = None) -> str:
+        given = self.get(name, default)
         if not isinstance(given, str) or given not in choices:
             raise InputError(
                 f"{self.key(name)}: {quoted(given)} is unknown. {hint(given, choices)}"
@@ -121,20 +121,37 @@ class Table(Mapping[str, Any]):
             raise InputError(f"{self.key(name)} must be a list of names, each in quotes.")
         return list(dict.fromkeys(given))
 
+    def flattened(self, known: Collection[str] | None = None) -> Iterator[tuple[str, str, Any]]:
+        """Each dotted name, its key and its value: TOML nests a table for an unquoted gas.flow.
+
+        With ``known`` names, a table that leads to none of them is itself a value.
+        """
+        for part, entry in self.items():
+            stem = f"{part}."
+            inner = known and [x.removeprefix(stem) for x in known if x.startswith(stem)]
+            if isinstance(entry, dict) and (known is None or inner):
+                yield from ((stem + n, key, x) for n, key, x in self.table(part).flattened(inner))
+            else:
+                yield part, self.key(part), entry
+
 
 @contextmanager
-def blaming(place: str | os.PathLike[str]) -> Iterator[None]:
-    """Start the message of any InputError with ``place``."""
+def blaming(place: str | os.PathLike[str], *, solve_errors: bool = False) -> Iterator[None]:
+    """Start the message of any InputError with ``place``, and if asked that of a SolveError."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    except SolveError as error:
+        if solve_errors:
+            raise SolveError(f"{place}: {error}") from None
+        raise
 
 
 def printable(text: str, longest: int = _LONGEST_KEY) -> str:
     """A user's text, cut short and without characters that would steer a terminal."""
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:longest])
-    return shown + "..." * (len(text) > longest)
+    return f"{shown}..." if len(text) > longest else shown
 
 
 def parse_toml(text: str) -> Table:
@@ -177,7 +194,7 @@ def _syntax_error(message: str, text: str) -> str:
     found = re.match(r"line (\d+)", where)
     number = min(int(found[1]), len(lines)) if found else len(lines)
     line = lines[number - 1].strip()[:200]
-    advice = next((f" {remedy}" for slip, remedy in _SLIPS if re.search(slip, line)), "")
+    advice = next((f" {remedy}" for form, remedy in _COMMON_MISTAKES if re.search(form, line)), "")
     if cause.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
         advice = " Give each key and each table once."
     cause = printable(cause[:1].lower() + cause[1:], 100)

@@ -174,7 +174,7 @@ def _head(liquid: str) -> Callable[[re.Match[str]], str]:
     return lambda found: _LENGTHS.get(found[1].lower(), found[1].lower()) + liquid
 
 
-# Spellings of several words, and symbols whose neighbours settle their meaning. In order.
+# Spellings of several words, and symbols whose neighbours decide their meaning. In order.
 _PHRASES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (

@@ -10,11 +10,11 @@ from unitops.errors import InputError
 from unitops.text.unit_names import DEFINITIONS
 
 _EXPONENT = r"[-+]?[0-9]{1,2}(?:\.[0-9]+)?"
-_NAME = re.compile(r"%|‰|°|[^\W\d]+(?:(?:(?<=H)2O|(?<=_)[0-9]+)[^\W\d]*)*")
+UNIT_NAME = re.compile(r"%|‰|°|[^\W\d]+(?:(?:(?<=H)2O|(?<=_)[0-9]+)[^\W\d]*)*")
 _TOKEN = re.compile(
     rf"""[ ]?(?:
         (?P<divide>/|per\b) | (?P<times>\*|[-.](?=[^\W\d])) | (?P<open>\() | (?P<one>1(?=[ ]?/))
-      | (?P<name>\)|{_NAME.pattern})
+      | (?P<name>\)|{UNIT_NAME.pattern})
         (?:(?:[ ]?\^[ ]?)?(?P<power>{_EXPONENT}) | [ ]?\^[ ]?\((?P<bracketed>{_EXPONENT})\))?
     )""",
     re.VERBOSE,
@@ -22,46 +22,46 @@ _TOKEN = re.compile(
 
 
 @dataclass(frozen=True)
-class _Unit:
+class Unit:
     """A size in Pint's root units, and the power of each. The radian counts as one of them."""
 
     size: float = 1.0
     powers: dict[str, float] = field(default_factory=dict)
 
-    def times(self, other: "_Unit", power: float) -> "_Unit":
+    def times(self, other: "Unit", power: float) -> "Unit":
         powers = dict(self.powers)
         for root, exponent in other.powers.items():
             powers[root] = round(powers.get(root, 0) + exponent * power, 9)
-        return _Unit(self.size * other.size**power, {k: v for k, v in powers.items() if v})
+        return Unit(self.size * other.size**power, {k: v for k, v in powers.items() if v})
 
 
-def _read_unit(text: str, long_divisor: bool = False) -> _Unit:
+def read_unit(text: str, long_divisor: bool = False) -> Unit:
     """Read a product of powers of named units.
 
     With `long_divisor`, everything after a slash divides, as in "J/mol K".
     """
     if text == "-":
-        return _Unit()
+        return Unit()
     malformed = InputError("is not one number followed by a unit")
-    outer: list[tuple[_Unit, int]] = []
-    unit, sign, awaiting_name, position = _Unit(), 1, False, 0
+    outer: list[tuple[Unit, int]] = []
+    unit, sign, awaiting_name, position = Unit(), 1, False, 0
     while position < len(text):
         if not (token := _TOKEN.match(text, position)):
             raise malformed
         position = token.end()
         if awaiting_name and (token["divide"] or token["times"] or token["name"] == ")"):
             raise malformed
-        if token["one"] and (unit != _Unit() or sign < 0):
+        if token["one"] and (unit != Unit() or sign < 0):
             raise malformed
         awaiting_name = bool(token["divide"] or token["times"])
         if token["divide"]:
             sign = -1
         elif token["open"]:
             outer.append((unit, sign))
-            unit, sign = _Unit(), 1
+            unit, sign = Unit(), 1
         elif token["name"]:
             if token["name"] != ")":
-                factor = _named_unit(token["name"])
+                factor = named_unit(token["name"])
             elif outer:
                 factor, (unit, sign) = unit, outer.pop()
             else:
@@ -76,10 +76,10 @@ def _read_unit(text: str, long_divisor: bool = False) -> _Unit:
 
 
 @functools.lru_cache(maxsize=512)
-def _named_unit(name: str) -> _Unit:
+def named_unit(name: str) -> Unit:
     import pint
 
-    registry = _registry()
+    registry = pint_registry()
     try:
         if name in DEFINITIONS and not DEFINITIONS[name].isidentifier():
             quantity = registry.Quantity(DEFINITIONS[name])
@@ -101,11 +101,11 @@ def _named_unit(name: str) -> _Unit:
         raise InputError(f'has the logarithmic unit "{name}"')
     # Scales with an offset, such as Celsius, count here by the size of their degree.
     size = one.magnitude if math.isclose(step, one.magnitude) else round(step * 36) / 36
-    return _Unit(float(size), dict(one.unit_items()))
+    return Unit(float(size), dict(one.unit_items()))
 
 
 @functools.cache
-def _registry() -> Any:
+def pint_registry() -> Any:
     import pint
 
     return pint.UnitRegistry()

@@ -1,4 +1,4 @@
-"""Writes every file that users get back. A failure leaves the old file."""
+"""Every output file. Writes are atomic: a failure leaves the old file."""
 
 import os
 import re
@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Literal
 
 from unitops.errors import InputError
-from unitops.text.in_use import Name, spare_inputs
+from unitops.text.in_use import Name, check_not_input
 from unitops.text.reading import cause_of
 
 Format = Literal["CSV", "HTML", "JSON", "FMU"]
 
 _ENDINGS = {"CSV": ("csv", "tsv", "tab"), "HTML": ("html", "htm"), "JSON": ("json",)}
 _ENDINGS["FMU"] = ("fmu",)
-# Endings that promise a format. Any other, such as .txt or .dat, promises none.
-_PROMISING = re.compile(
+# Extensions that imply a format. Any other, such as .txt or .dat, implies none.
+_KNOWN_ENDINGS = re.compile(
     r"csv|tsv|tab|html?|mhtml?|json[l5]?|ndjson|toml|ya?ml|xml|ini|ipynb|md|rst|tex"
     r"|xl[st][xmb]?|f?od[stp]|ots|numbers|doc[xm]?|pptx?|rtf|pdf|svg|png|jpe?g|gif|tiff?|bmp|eps"
     r"|parquet|pq|feather|arrow|orc|avro|h5|hdf5?|nc|mat|np[yz]|pkl|pickle|sqlite3?|db|dta|sav|rds"
@@ -32,8 +32,8 @@ def check_output(path: Name, kind: Format | None = None, model: object = None) -
     """Refuse now what could not or must not be written. ``model`` may have come from files."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise InputError(f"{path!r} is not the name of a file.")
-    spare_inputs(path, model)
-    with _explained(path):
+    check_not_input(path, model)
+    with _as_input_error(path):
         mode = _mode(path)
         if os.fspath(path).endswith(("/", os.sep)) or (mode is not None and stat.S_ISDIR(mode)):
             raise InputError(f"{path} is a folder. Name a file in it.")
@@ -53,7 +53,7 @@ def check_output(path: Name, kind: Format | None = None, model: object = None) -
 
 def check_folder(path: Name) -> None:
     """Refuse a folder that could not be made or written into."""
-    with _explained(path):
+    with _as_input_error(path):
         nearest = next(p for p in (Path(path), *Path(path).parents) if os.path.lexists(p))
         if not nearest.is_dir():
             raise InputError(f"{path} cannot be made a folder: {nearest} is a file.")
@@ -90,19 +90,19 @@ class Output:
 
     def __exit__(self, *_: object) -> None:
         if self._file is not None:
-            with _explained(self.path):
+            with _as_input_error(self.path):
                 self._file.close()
 
     def write(self, text: str | bytes) -> None:
         """Add all of ``text``, or none of it. Only a pipe or a device may be left with a part."""
-        with _explained(self.path):
+        with _as_input_error(self.path):
             data = text if isinstance(text, bytes) else _encoded(text)
             if _is_stream(self.path):
                 self._file = self._file or _open_stream(self.path)
                 _write_all(self._file, data)
             elif self._file is None:
                 target = Path(self.path).resolve()
-                with _draft(target, data) as draft:
+                with _temporary_file(target, data) as draft:
                     draft.replace(target)
                 self._file = FileIO(target, "a")
             else:
@@ -119,7 +119,7 @@ def write_folder(path: Name, texts: Mapping[str, str], model: object = None) -> 
     """Write files that belong together, all or none. The folder's other files stay."""
     check_folder(path)
     folder = Path(path)
-    with _explained(path), ExitStack() as tidy, ExitStack() as undo:
+    with _as_input_error(path), ExitStack() as tidy, ExitStack() as undo:
         for part in reversed((folder, *folder.parents)):
             if not part.exists():
                 part.mkdir()
@@ -131,11 +131,11 @@ def write_folder(path: Name, texts: Mapping[str, str], model: object = None) -> 
             target = (folder / name).resolve()
             if _is_stream(target) or target in drafts:
                 raise InputError(f"{folder / name} is not a file of its own. Remove it.")
-            drafts[target] = tidy.enter_context(_draft(target, _encoded(text)))
+            drafts[target] = tidy.enter_context(_temporary_file(target, _encoded(text)))
         replaced = []
         for target, draft in drafts.items():
             if target.exists():
-                replaced.append(old := target.replace(_spare_name(target)))
+                replaced.append(old := target.replace(_temporary_name(target)))
                 undo.callback(old.replace, target)
             else:
                 undo.callback(target.unlink, missing_ok=True)
@@ -148,7 +148,7 @@ def write_folder(path: Name, texts: Mapping[str, str], model: object = None) -> 
 
 def _check_ending(path: Name, target: Path, kind: Format) -> None:
     for name in (path, target):
-        if _PROMISING.fullmatch(found := ending(name)) and found not in _ENDINGS[kind]:
+        if _KNOWN_ENDINGS.fullmatch(found := ending(name)) and found not in _ENDINGS[kind]:
             link = "" if name is path else f"leads to {target.name}, which "
             raise InputError(
                 f"{path} {link}ends in .{found}, but would hold {kind}. "
@@ -157,7 +157,7 @@ def _check_ending(path: Name, target: Path, kind: Format) -> None:
 
 
 @contextmanager
-def _explained(path: Name) -> Iterator[None]:
+def _as_input_error(path: Name) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -199,14 +199,14 @@ def _write_all(file: FileIO, data: bytes) -> None:
         rest = rest[file.write(rest) :]
 
 
-def _spare_name(target: Path) -> Path:
+def _temporary_name(target: Path) -> Path:
     return target.with_name(f".unitops-{secrets.token_hex(8)}.tmp")
 
 
 @contextmanager
-def _draft(target: Path, data: bytes) -> Iterator[Path]:
+def _temporary_file(target: Path, data: bytes) -> Iterator[Path]:
     """A complete file beside ``target``, which is removed unless it is renamed."""
-    draft = _spare_name(target)
+    draft = _temporary_name(target)
     try:
         with FileIO(draft, "x") as file:
             if (mode := _mode(target)) is not None:

@@ -12,7 +12,7 @@ from unitops.errors import InputError
 Cell: TypeAlias = str | float
 #: The number of a row, as a spreadsheet shows it, and its cells. Blank rows are left out.
 Line: TypeAlias = tuple[int, list[Cell]]
-#: Rates the top of a reading, starting with how many headers it recognises.
+#: Scores the first rows of one way to parse a file. First comes the count of known headers.
 Merit: TypeAlias = Callable[[list[Line]], tuple[int, ...]]
 
 SIZE_LIMIT = 20_000_000

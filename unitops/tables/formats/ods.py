@@ -15,7 +15,7 @@ from typing import IO, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 
 from unitops.tables.formats.grid import MOST_ROWS, UNCALCULATED, Cell, Line, Merge
-from unitops.tables.formats.sheet import Marks, Sheet, as_cell
+from unitops.tables.formats.sheet import Sheet, SheetMetadata, as_cell
 from unitops.tables.numbers import is_error
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -72,21 +72,21 @@ def ods_sheets(content: IO[bytes]) -> list[Sheet]:
     return sheets
 
 
-def _lines(table: _Table, marks: Marks) -> Iterator[Line]:
-    marks.hidden_rows += table.hidden_rows
-    marks.hidden_columns += table.hidden_columns
+def _lines(table: _Table, metadata: SheetMetadata) -> Iterator[Line]:
+    metadata.hidden_rows += table.hidden_rows
+    metadata.hidden_columns += table.hidden_columns
     for numbers, runs in table.rows:
         cells: list[Cell] = []
         for run in runs:
             cells += [""] * (run.columns.start - len(cells)) + [run.value] * len(run.columns)
-        marks.formula_results.update(run.value for run in runs if run.is_formula)
+        metadata.formula_results.update(run.value for run in runs if run.is_formula)
         merged = [run for run in runs if run.height * run.width > 1]
-        if len(marks.merges) + len(merged) * len(numbers) > MOST_ROWS:
+        if len(metadata.merges) + len(merged) * len(numbers) > MOST_ROWS:
             raise ValueError(f"it has more than the limit of {MOST_ROWS:,} merged cells")
         for row in numbers:
             for run in merged:
                 left = run.columns.start
-                marks.merges.append(Merge(row, row + run.height - 1, left, left + run.width - 1))
+                metadata.merges.append(Merge(row, row + run.height - 1, left, left + run.width - 1))
             yield row, cells.copy()
 
 

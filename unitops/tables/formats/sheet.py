@@ -11,7 +11,7 @@ from unitops.tables.formats.grid import Cell, Line, Merge, tidy
 
 
 @dataclass
-class Marks:
+class SheetMetadata:
     """What a sheet holds besides its values. It is complete once the last line has been read."""
 
     merges: list[Merge] = field(default_factory=list)
@@ -24,7 +24,7 @@ class Sheet(NamedTuple):
     name: str
     is_visible: bool
     #: Gives the rows that hold a value, each up to its last one.
-    lines: Callable[[Marks], Iterator[Line]]
+    lines: Callable[[SheetMetadata], Iterator[Line]]
 
 
 def as_cell(value: object, number_format: str = "") -> Cell:

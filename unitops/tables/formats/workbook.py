@@ -1,4 +1,4 @@
-"""Telling a workbook's format, and choosing and reading its sheet."""
+"""Detects a workbook's format, and chooses and reads its sheet."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from unitops.tables.formats.grid import (
     bounded,
     letters,
 )
-from unitops.tables.formats.sheet import Marks, Sheet
+from unitops.tables.formats.sheet import Sheet, SheetMetadata
 from unitops.text import hint, printable
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -51,12 +51,12 @@ def read_workbook(data: bytes, path: object, name: str | None, merit: Merit) -> 
             sheets = (
                 _zipped_sheets(data, path) if data.startswith(_ZIP) else _old_sheets(data, path)
             )
-            marks = Marks()
-            lines = bounded(_choose(sheets, name, merit, path).lines(marks), path)
+            metadata = SheetMetadata()
+            lines = bounded(_choose(sheets, name, merit, path).lines(metadata), path)
     except InputError:
         raise
     except Exception as error:
-        # The libraries pass on whatever their parsers raise.
+        # The libraries pass on whatever their parsers raise. xlrd has no type for encryption.
         if str(error) == "Workbook is encrypted":
             raise InputError(f"{path} {_PROTECTED}") from None
         kind = "xlsx or ods" if data.startswith(_ZIP) else "xls"
@@ -64,7 +64,7 @@ def read_workbook(data: bytes, path: object, name: str | None, merit: Merit) -> 
         raise InputError(
             f"{path} cannot be read as an {kind} workbook ({cause}). Save it again as xlsx or CSV."
         ) from None
-    return Grid(lines, merges=tuple(_merges(marks, lines)), notes=tuple(_notes(marks, lines)))
+    return Grid(lines, merges=tuple(_merges(metadata, lines)), notes=tuple(_notes(metadata, lines)))
 
 
 def _old_sheets(data: bytes, path: object) -> list[Sheet]:
@@ -119,7 +119,7 @@ def _choose(sheets: list[Sheet], name: str | None, merit: Merit, path: object) -
         raise InputError(f"{path} has no visible sheet. Is it the right file?")
     if len(visible) == 1:
         return visible[0]
-    counts = [merit(list(islice(sheet.lines(Marks()), TOP_ROWS)))[0] for sheet in visible]
+    counts = [merit(list(islice(sheet.lines(SheetMetadata()), TOP_ROWS)))[0] for sheet in visible]
     tables = [printable(sheet.name) for sheet, n in zip(visible, counts, strict=True) if n >= 2]
     if len(tables) > 1:
         raise InputError(
@@ -129,26 +129,26 @@ def _choose(sheets: list[Sheet], name: str | None, merit: Merit, path: object) -
     return visible[counts.index(max(counts))]
 
 
-def _merges(marks: Marks, lines: list[Line]) -> Iterator[Merge]:
+def _merges(metadata: SheetMetadata, lines: list[Line]) -> Iterator[Merge]:
     rows = dict(lines)
     bottom, width = max(rows, default=0), max(map(len, rows.values()), default=0)
-    for top, last_row, left, right in sorted(marks.merges):
+    for top, last_row, left, right in sorted(metadata.merges):
         if rows.get(top, [])[left : left + 1] not in ([], [""]):
             yield Merge(top, min(last_row, bottom), left, min(right, width - 1))
 
 
-def _notes(marks: Marks, lines: list[Line]) -> Iterator[str]:
-    if rows := _among([number for number, _ in lines], marks.hidden_rows):
+def _notes(metadata: SheetMetadata, lines: list[Line]) -> Iterator[str]:
+    if rows := _among([number for number, _ in lines], metadata.hidden_rows):
         yield f"Hidden rows are read like the others: {_listed(rows, str)}."
-    if marks.hidden_columns:
+    if metadata.hidden_columns:
         used = {i for _, cells in lines for i, cell in enumerate(cells) if cell != ""}
-        if columns := _among(sorted(used), marks.hidden_columns):
+        if columns := _among(sorted(used), metadata.hidden_columns):
             yield f"Hidden columns are read like the others: {_listed(columns, letters)}."
-    if UNCALCULATED in marks.formula_results:
+    if UNCALCULATED in metadata.formula_results:
         row, cells = next(line for line in lines if UNCALCULATED in line[1])
         first = address(row, cells.index(UNCALCULATED))
         yield f"The sheet has formulas that were never calculated, the first in {first}."
-    elif marks.formula_results and marks.formula_results <= {0.0, "0%"}:
+    elif metadata.formula_results and metadata.formula_results <= {0.0, "0%"}:
         # LibreOffice keeps another program's placeholders, and saves them as results.
         yield "Every formula in the sheet gives 0. If that is wrong, recalculate it and save it."
 
@@ -166,4 +166,4 @@ def _among(numbers: list[int], spans: list[range]) -> list[int]:
 
 def _listed(numbers: Sequence[int], name: Callable[[int], str]) -> str:
     more = len(numbers) - _MOST_NAMED
-    return ", ".join(map(name, numbers[:_MOST_NAMED])) + f" and {more:,} more" * (more > 0)
+    return ", ".join(map(name, numbers[:_MOST_NAMED])) + (f" and {more:,} more" if more > 0 else "")

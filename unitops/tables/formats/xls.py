@@ -14,7 +14,7 @@ from openpyxl.styles.numbers import is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from unitops.tables.formats.grid import UNCALCULATED, Cell, Line, Merge
-from unitops.tables.formats.sheet import Marks, Sheet, as_cell, spread
+from unitops.tables.formats.sheet import Sheet, SheetMetadata, as_cell, spread
 
 _NO_VALUE = bytes([xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK])
 _FORMULA_RECORD, _END_RECORD = 0x06, 0x0A
@@ -43,25 +43,25 @@ def xls_sheets(data: bytes) -> list[Sheet]:
     ]
 
 
-def _lines(book: xlrd.Book, index: int, marks: Marks) -> Iterator[Line]:
+def _lines(book: xlrd.Book, index: int, metadata: SheetMetadata) -> Iterator[Line]:
     formulas = list(_formulas(book, index))
     # One true result shows that the sheet was calculated.
     is_uncalculated = all(formula.may_be_placeholder for formula in formulas)
     places = {(formula.row, formula.column) for formula in formulas}
     sheet = book.sheet_by_index(index)
     book.unload_sheet(index)
-    marks.merges += [
+    metadata.merges += [
         Merge(top + 1, end, left, right - 1) for top, end, left, right in sheet.merged_cells
     ]
-    marks.hidden_rows += [range(i + 1, i + 2) for i, x in sheet.rowinfo_map.items() if x.hidden]
-    marks.hidden_columns += [range(i, i + 1) for i, x in sheet.colinfo_map.items() if x.hidden]
+    metadata.hidden_rows += [range(i + 1, i + 2) for i, x in sheet.rowinfo_map.items() if x.hidden]
+    metadata.hidden_columns += [range(i, i + 1) for i, x in sheet.colinfo_map.items() if x.hidden]
     for row in range(sheet.nrows):
         cells = {}
         for column in range(len(bytes(sheet.row_types(row)).rstrip(_NO_VALUE))):
             value = _cell(book, sheet.cell(row, column))
             if (row, column) in places:
                 value = UNCALCULATED if is_uncalculated else value
-                marks.formula_results.add(value)
+                metadata.formula_results.add(value)
             if value != "":
                 cells[column] = value
         if cells:

@@ -14,7 +14,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.worksheet.cell_range import CellRange
 
 from unitops.tables.formats.grid import UNCALCULATED, Line, Merge
-from unitops.tables.formats.sheet import Marks, Sheet, as_cell, spread
+from unitops.tables.formats.sheet import Sheet, SheetMetadata, as_cell, spread
 
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
 # Set to manual calculation, XlsxWriter makes no request to calculate.
@@ -73,7 +73,7 @@ class _Parser(WorkSheetParser):
         return cell
 
 
-def _lines(sheet: Any, has_placeholders: bool, marks: Marks) -> Iterator[Line]:
+def _lines(sheet: Any, has_placeholders: bool, metadata: SheetMetadata) -> Iterator[Line]:
     @cache
     def number_format(style: int) -> str:
         return ReadOnlyCell(sheet, 1, 1, None, style_id=style or 0).number_format or ""
@@ -82,17 +82,19 @@ def _lines(sheet: Any, has_placeholders: bool, marks: Marks) -> Iterator[Line]:
         parser = _Parser(source, sheet, has_placeholders)
         for number, row in parser.parse():
             if parser.row_dimensions.pop(str(number), {}).get("hidden") in _TRUE:
-                marks.hidden_rows.append(range(number, number + 1))
+                metadata.hidden_rows.append(range(number, number + 1))
             cells = {}
             for cell in row:
                 if (value := as_cell(cell["value"], number_format(cell["style_id"]))) != "":
                     cells[cell["column"] - 1] = value
                     if cell["is_formula"]:
-                        marks.formula_results.add(value)
+                        metadata.formula_results.add(value)
             if cells:
                 yield number, spread(cells)
     for columns in parser.column_dimensions.values():
         if columns.get("hidden") in _TRUE:
-            marks.hidden_columns.append(range(int(columns["min"]) - 1, int(columns["max"])))
+            metadata.hidden_columns.append(range(int(columns["min"]) - 1, int(columns["max"])))
     for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        marks.merges.append(Merge(area.min_row, area.max_row, area.min_col - 1, area.max_col - 1))
+        metadata.merges.append(
+            Merge(area.min_row, area.max_row, area.min_col - 1, area.max_col - 1)
+        )

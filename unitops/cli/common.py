@@ -1,4 +1,4 @@
-"""What the study commands share: their options, their run, and the account of how it went."""
+"""What the commands on a case share: options, the Dask client, and printed tables."""
 
 from __future__ import annotations
 
@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from unitops.cli.terminal import console
+from unitops import cases, reports
+from unitops.cli.failure import print_json
+from unitops.cli.terminal import print_headed, table, warning_sections
 from unitops.errors import InputError
+from unitops.text import by_heading, shown_unit
 
 if TYPE_CHECKING:
     from unitops.cases import Case
+    from unitops.studies import StudyWarning
     from unitops.text import Ranked
 
 CaseArgument = Annotated[str, typer.Argument(help="A case file (TOML).")]
@@ -29,7 +33,7 @@ Scheduler = Annotated[
 Report = Annotated[
     str | None, typer.Option(metavar="FILE.html", help="Write a self-contained page with plots.")
 ]
-Ranks = Annotated[
+SeverityColumns = Annotated[
     bool, typer.Option("--severity", help="Add the columns severity and serious to each row.")
 ]
 Progress = Annotated[
@@ -45,20 +49,16 @@ _CONNECT_SECONDS = 10
 
 def open_case(path: str, study: str, samples: int | None = None) -> Case:
     """Solve a case, having first checked the size of the study in its table ``study``."""
-    from unitops.cases import check_study_size, read_case_file, solve_case
-
-    file = read_case_file(path)
-    check_study_size(file, study, samples)
-    return solve_case(file)
+    file = cases.read_case_file(path)
+    cases.check_study_size(file, study, samples)
+    return cases.solve_case(file)
 
 
 @contextmanager
-def running(scheduler: str | None) -> Iterator[Any]:
+def dask_client(scheduler: str | None) -> Iterator[Any]:
     """A Dask client or None, with the solvers' logs silenced."""
-    from unitops.cases import quiet
-
     if scheduler is None:
-        with quiet():
+        with cases.quiet():
             yield None
         return
     try:
@@ -67,7 +67,7 @@ def running(scheduler: str | None) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask: pip install "multiphase-unitops[cluster]".'
         ) from None
-    with quiet():
+    with cases.quiet():
         try:
             client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -84,16 +84,15 @@ def given(**options: Any) -> dict[str, Any]:
 
 def write_page(path: str | None, case: Case, **study: Any) -> None:
     if path is not None:
-        from unitops.reports import write_report
-
-        write_report(path, case, **study)
+        reports.write_report(path, case, **study)
 
 
 def print_record(record: dict[str, Any]) -> None:
-    from unitops.cases import finite
-    from unitops.cli.failure import print_json
+    print_json({"status": "ok", **record})
 
-    print_json(finite({"status": "ok", **record}))
+
+def warning_records(warnings: Iterable[StudyWarning]) -> dict[str, list[dict[str, Any]]]:
+    return {"warnings": [asdict(warning) for warning in warnings]}
 
 
 def units_of(case: Case, *names: str) -> dict[str, str]:
@@ -102,23 +101,13 @@ def units_of(case: Case, *names: str) -> dict[str, str]:
 
 def shown_row(case: Case, name: str, numbers: Sequence[float]) -> list[str]:
     """A name, its numbers in a readable unit, and that unit."""
-    from unitops.text import shown_unit
-
     shown = shown_unit(name, case.names[name].unit, max(map(abs, numbers)))
     return [name, *map(shown.number, numbers), shown.unit]
 
 
 def print_table(title: str, headings: list[str], rows: list[list[str]], texts: int = 0) -> None:
     """The first column and the last ``texts`` are words, and those between are numbers."""
-    from unitops.cli.report import _table
-
-    out = console()
-    with out.capture() as captured:
-        out.print(f"\n{title}", style="bold")
-        out.print(_table(rows, headings, range(1, len(headings) - texts)))
-    # Rich pads every row to the table's width.
-    for line in captured.get().splitlines():
-        print(line.rstrip())
+    print_headed({title: [table(rows, headings, range(1, len(headings) - texts))]})
 
 
 def print_inputs(case: Case, inputs: Any) -> None:
@@ -136,11 +125,4 @@ def print_failures(total: int, failures: Mapping[str, int]) -> None:
 
 
 def print_warnings(warnings: Iterable[Ranked]) -> None:
-    from unitops.cli.report import print_headed, warning_sections
-    from unitops.text import by_heading
-
     print_headed(warning_sections(by_heading(warnings)))
-
-
-def warning_records(warnings: Iterable[Any]) -> dict[str, list[dict[str, Any]]]:
-    return {"warnings": [asdict(warning) for warning in warnings]}

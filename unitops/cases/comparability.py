@@ -1,4 +1,4 @@
-"""What makes a contest between cases unequal, or empty, in sentences."""
+"""Remarks on what makes the cases of a ranking not comparable."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from unitops.text import printable
 if TYPE_CHECKING:
     from unitops.cases.choosing import Candidate
 
-# What a designer sets for each vessel, though it stands among the fluids.
+# Operating choices, which may differ between vessels though they are keys of [gas] and [liquid].
 _OPERATION = ("gas.flow", "gas.pressure", "liquid.pressure")
-# In m/s: half as much again as holes are assumed for.
-_FAST_IN_HOLES = 30.0
-_OF_THE_LIQUOR = ("alpha_factor", "beta_factor")
+# In m/s: 1.5 times the hole velocity for which a sparger is sized by default.
+_HIGH_HOLE_VELOCITY = 30.0
+_LIQUID_FACTORS = ("alpha_factor", "beta_factor")
 
 
-def unequal_terms(ranking: Sequence[Candidate]) -> Iterator[str]:
+def comparability_remarks(ranking: Sequence[Candidate]) -> Iterator[str]:
     cases = [candidate._case for candidate in ranking]
     yield from _demands(cases)
     varied = {name for candidate in ranking for name in candidate.optimum.design}
@@ -29,7 +29,7 @@ def unequal_terms(ranking: Sequence[Candidate]) -> Iterator[str]:
     for name in _differing([_prices(case) for case in costed]):
         yield f"The cases are costed with different values of {name}."
     for candidate in ranking:
-        yield from _own_remarks(candidate)
+        yield from _case_remarks(candidate)
 
 
 def _differing(tables: list[dict[str, Any]]) -> list[str]:
@@ -68,7 +68,7 @@ def _fluids(case: Case) -> dict[str, Any]:
         key: variable.value
         for variable, key in case.given.items()
         if key.startswith(("gas.", "liquid.", "species.", "reactions.")) and key not in _OPERATION
-    } | {name: case.reactor.component(name).value for name in _OF_THE_LIQUOR}
+    } | {name: case.reactor.component(name).value for name in _LIQUID_FACTORS}
 
 
 def _prices(case: Case) -> dict[str, Any]:
@@ -76,17 +76,20 @@ def _prices(case: Case) -> dict[str, Any]:
 
     package, table = case.model.fs.costing, case.tables.table("costing")
     prices = {name: package.component(name).value for name in INPUTS}
-    prices |= {"cost_year": package.base_currency, "compressor": table.flag("compressor", True)}
+    prices |= {
+        "cost_year": package.base_currency,
+        "compressor": table.flag("compressor", default=True),
+    }
     return prices | {name: table.get(name) for name in CHOICES}
 
 
-def _own_remarks(candidate: Candidate) -> Iterator[str]:
+def _case_remarks(candidate: Candidate) -> Iterator[str]:
     case, label = candidate._case, printable(candidate.case, 200)
     if candidate.optimum.status != "optimal":
         yield f"The search stalled for {label}, which may do better."
     if "sparger_holes" in case.assumptions.keys() - candidate.optimum.design.keys():
         speed = case.reactor.sparger_hole_velocity[case.time].value
-        if speed > _FAST_IN_HOLES or "weeping" in (x.name for x in candidate.optimum.active):
+        if speed > _HIGH_HOLE_VELOCITY or "weeping" in (x.name for x in candidate.optimum.active):
             yield (
                 f"{label} keeps the {case.reactor.sparger_holes.value:g} holes that were assumed "
                 f"for its start, and they now take {speed:.3g} m/s, so its rank depends on that "

@@ -1,4 +1,4 @@
-"""Columns that were not understood, yet look like a quantity that a default would supply."""
+"""Unread columns and titles that may contradict a default value, which is then refused."""
 
 from __future__ import annotations
 
@@ -49,8 +49,8 @@ _WORDS = {
         r"number|count|pitch|meter\b(?<!diameter)",
     ),
 }
-# A unit alone speaks for these, if the values in SI are of a size that they can have.
-_SIZES = {
+# The unit alone suggests these, if the values in SI are in the plausible range.
+_PLAUSIBLE = {
     "effective_viscosity": (1e-4, 1e4),
     "gas_viscosity": (1e-6, 1e-4),
     "liquid_density": (400, 14000),
@@ -66,7 +66,7 @@ _USUAL_LIQUIDS = (400, 1900)  # kg/m3
 _LEAST_PRESSURE = 5e3
 _MOST_SAMPLED = 50
 # Water lies within these from 0 to 100 degC.
-_WATERS = {
+_WATER_RANGES = {
     "effective_viscosity": (2.5e-4, 1.9e-3),
     "surface_tension": (0.058, 0.077),
     "liquid_density": (950, 1010),
@@ -101,8 +101,8 @@ def is_no_liquid(column: SavedColumn) -> bool:
     return not low <= statistics.median(numbers) * conversion(unit, "liquid_density")[0] <= high
 
 
-def doubts_about(column: SavedColumn) -> dict[str, str]:
-    """For each quantity that an unread column may hold, why no default may stand in for it."""
+def column_ambiguities(column: SavedColumn) -> dict[str, str]:
+    """The quantities that an unread column may hold, each with the reason to refuse a default."""
     label, unit = split_unit(column.title)
     numbers, own = _sample(column)
     unit = unit or own
@@ -113,18 +113,18 @@ def doubts_about(column: SavedColumn) -> dict[str, str]:
         tails = (label[cut.end() :].replace("_", " ") for cut in cuts)
         unit = next((x for x in tails if len(x) > 1 and is_unit(x)), None)
     header = printable(column.title)
-    doubts = {
+    reasons = {
         name: f'{column.place} was not understood, and may hold it. If it does, add --column "'
         f'{header}={name} [{_likely_unit(label, unit, name)}]"; if not, add '
         f'--column "{header}={TEXT}".'
-        for name in _suspects(label, unit, statistics.median(numbers))
+        for name in _candidates(label, unit, statistics.median(numbers))
     }
     if any(numbers) and re.search(_SALT, label.replace("_", " ").casefold()):
-        doubts["ionic_strength"] = (
+        reasons["ionic_strength"] = (
             f"{column.place} tells of a salt. Add a column ionic_strength [mol/L], which for NaCl "
             f'or KCl is the molarity; or, to leave the salt out, add --column "{header}={TEXT}".'
         )
-    return doubts
+    return reasons
 
 
 def _likely_unit(label: str, unit: str | None, name: str) -> str:
@@ -135,16 +135,16 @@ def _likely_unit(label: str, unit: str | None, name: str) -> str:
 
 
 def not_waters(name: str) -> str:
-    """The key of a doubt that rules out water's value alone."""
+    """The key of an ambiguity that rules out only water's value as a default."""
     return f"{name} of water"
 
 
-def doubts_from_title(cells: list[str]) -> dict[str, str]:
-    """What a title or a note says of the liquid, as "Glycerol (50 cP)" does, against water."""
+def title_ambiguities(cells: list[str]) -> dict[str, str]:
+    """The properties for which a title or note, such as "Glycerol (50 cP)", rules out water."""
     text = " ".join(cells)[:_LONGEST_TITLE]
     stated = [x.group("number", "unit") for form in _STATED for x in form.finditer(text)]
-    doubts = {}
-    for name, (low, high) in _WATERS.items():
+    reasons = {}
+    for name, (low, high) in _WATER_RANGES.items():
         for number, unit in stated:
             if not fits(unit.strip(), name):
                 continue
@@ -153,24 +153,24 @@ def doubts_from_title(cells: list[str]) -> dict[str, str]:
                 _USUAL_LIQUIDS[0] < si < _USUAL_LIQUIDS[1]
                 and not re.search(_NOT_LIQUID, text.lower())
             )
-            if not is_others and _SIZES[name][0] < si and not low < si < high:
-                doubts[not_waters(name)] = (
+            if not is_others and _PLAUSIBLE[name][0] < si and not low < si < high:
+                reasons[not_waters(name)] = (
                     f'the table says "{printable(text, 60)}", which is not water. Give {name} in '
                     "a column, or with --set."
                 )
-    return doubts
+    return reasons
 
 
-def _suspects(label: str, unit: str | None, typical: float) -> list[str]:
+def _candidates(label: str, unit: str | None, typical: float) -> list[str]:
     words = re.sub(r"[_.]", " ", label.casefold()).strip()
     if unit and not fits(unit, "temperature") and not unit.isascii():
         # Read in the wrong encoding, the dot of "mPa·s" is some other sign.
         mended = re.sub(r"[^ -~]+", " ", unit).strip()
-        unit = next((x for x in (mended, f"{mended}3") if x != "3" and _has_size(x)), unit)
+        unit = next((x for x in (mended, f"{mended}3") if x != "3" and _is_dimensional(x)), unit)
     unit = unit and unit.replace("?", " ")
-    is_readable = bool(unit) and _has_size(str(unit))
+    is_readable = bool(unit) and _is_dimensional(str(unit))
 
-    def has_size(name: str, low: float, high: float) -> bool:
+    def is_within(name: str, low: float, high: float) -> bool:
         if not unit or not fits(unit, name):
             return False
         size, zero = conversion(unit, name)
@@ -178,23 +178,27 @@ def _suspects(label: str, unit: str | None, typical: float) -> list[str]:
 
     bare = recognise(label) or next(iter(replicate(label) or ()), None)
     near = difflib.get_close_matches(words.replace(" ", "_"), table_quantities(), 1, 0.85)
-    suspects = []
+    candidates = []
     for name in table_quantities():
         hints, others = _WORDS.get(name, ("(?!)", "(?!)"))
         if words and re.search(others, words):
             continue
         is_named = name in near or getattr(bare, "name", None) == name or re.search(hints, words)
-        by_size = name in _SIZES and has_size(name, *_SIZES[name]) and not re.search(_AMOUNT, words)
+        by_size = (
+            name in _PLAUSIBLE
+            and is_within(name, *_PLAUSIBLE[name])
+            and not re.search(_AMOUNT, words)
+        )
         if name == "effective_viscosity" and not re.search(r"dispers|axial|diffus|^e|^d", words):
-            by_size = by_size or has_size("diffusivity", *_KINEMATIC)
-        if name == "pressure" and has_size(name, 0, _LEAST_PRESSURE) and "abs" not in words:
+            by_size = by_size or is_within("diffusivity", *_KINEMATIC)
+        if name == "pressure" and is_within(name, 0, _LEAST_PRESSURE) and "abs" not in words:
             continue
         if by_size or (is_named and (not is_readable or fits(str(unit), name))):
-            suspects.append(name)
-    return suspects
+            candidates.append(name)
+    return candidates
 
 
-def _has_size(unit: str) -> bool:
+def _is_dimensional(unit: str) -> bool:
     """Whether a unit is one that some quantity with a dimension can have."""
     names = {x.unit: name for name, x in table_quantities().items() if x.unit}
     return any(fits(unit, name) for name in names.values())
