@@ -23,7 +23,7 @@ from pyomo.environ import value
 from support.designs import solved
 
 from unitops import UnitopsError
-from unitops.contactor.limits.grid import Estimate, GridError, grid_limits
+from unitops.contactor.checks.grid import Estimate, GridError, grid_limits
 
 # The reference is extrapolated from half as many cells and from so many, or from twice the advice.
 FINE_CELLS, MOST_CELLS = 32, 120
@@ -54,7 +54,7 @@ def results(reactor: Any) -> Results:
     heights = [value(height) for height in reactor.cell_thickness.values()]
     mean = sum(h * (a + b) / 2 for h, a, b in zip(heights, shares, shares[1:], strict=False))
     found["", "mean_gas"] = mean / value(reactor.dispersion_height[0])
-    for j in () if reactor.arrangement.is_batch else fluids.solutes:
+    for j in fluids.solutes if reactor.liquid_mode.feeds(0) else ():
         found[j, "in_liquid"] = value(fluids.liquid.flow(reactor.liquid_out[0], j))
         found[j, "fed"] = value(fluids.liquid.flow(reactor.liquid_in[0], j))
     return found

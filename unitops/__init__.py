@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from unitops.cases.loading import load_case
     from unitops.cases.simulation import Simulation, simulate
     from unitops.cfd.simulation import simulate_flow
-    from unitops.contactor.base import Contactor
-    from unitops.contactor.initialization.initializer import ReactorInitializer
-    from unitops.contactor.initialization.scaler import ReactorScaler
+    from unitops.contactor.contactor import Contactor
+    from unitops.contactor.solve.initializer import ReactorInitializer
+    from unitops.contactor.solve.scaler import ReactorScaler
+    from unitops.contactor.submodel import Submodel
     from unitops.correlations import load_law
     from unitops.costing.flowsheet import ReactorCosting
     from unitops.errors import InputError, SolveError, UnitopsError
@@ -87,6 +88,7 @@ __all__ = [
     "Simulation",
     "Solute",
     "SolveError",
+    "Submodel",
     "TaperedBubbleColumn",
     "ThreePhaseFluidizedBed",
     "UnitopsError",

@@ -241,14 +241,14 @@ MODULE_TEMPLATE = string.Template('''\
 """Each correlation's measured error. Written by ``python validation/validate.py DATA_FOLDER``."""
 
 #: The root mean square of ln(measured / predicted), which includes the bias, and its origin.
-SCATTER: dict[tuple[str, str], tuple[float, str]] = {
+MEASURED_SIGMA: dict[tuple[str, str], tuple[float, str]] = {
 $overall
 }
 _BY_KIND = {
 $by_kind
 }
 #: The same for each kind of liquid or sparger for which it is known separately.
-SCATTER_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {
+SIGMA_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {
     (*key, kind): entry for key, kinds in _BY_KIND.items() for kind, entry in kinds.items()
 }
 ''')

@@ -7,8 +7,8 @@ import pytest
 from support.data import CHECKOUT, shared
 
 from unitops.correlations import Source, correlation, get_correlation
-from unitops.correlations.core.catalogue import _LAWS
-from unitops.correlations.core.measured import SCATTER
+from unitops.correlations.core.catalogue import _CATALOGUE
+from unitops.correlations.core.measured import MEASURED_SIGMA
 from unitops.studies.distributions import scatter
 
 
@@ -36,13 +36,13 @@ def test_each_study_weighs_the_same_and_the_scatter_includes_the_bias(validate):
 
 
 def test_uncertainty_takes_each_measured_scatter():
-    assert ("gas_holdup", "wilkinson_1992") in SCATTER
-    for (quantity, name), measured in SCATTER.items():
+    assert ("gas_holdup", "wilkinson_1992") in MEASURED_SIGMA
+    for (quantity, name), measured in MEASURED_SIGMA.items():
         assert scatter(get_correlation(quantity, name)) == measured
 
 
 def test_a_users_law_does_not_inherit_the_scatter_of_the_one_it_replaces(monkeypatch):
-    monkeypatch.setitem(_LAWS, "kla", dict(_LAWS["kla"]))
+    monkeypatch.setitem(_CATALOGUE, "kla", dict(_CATALOGUE["kla"]))
 
     @correlation(quantity="kla", source=Source("Lab data"), replace=True)
     def hikita_1981(superficial_gas_velocity):

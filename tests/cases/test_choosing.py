@@ -8,7 +8,7 @@ import pytest
 
 from unitops import InputError, SolveError, choose, load_case, optimize
 from unitops.cli import main
-from unitops.studies import law_errors
+from unitops.studies import correlation_errors
 
 CASE = """
 reactor = "BubbleColumn"
@@ -63,7 +63,7 @@ def test_a_shared_law_takes_one_draw_so_a_small_lead_always_wins(case):
 def test_the_chance_between_two_laws_is_that_of_two_lognormals(case):
     paths = [case("a", "heijnen_van_t_riet_1984"), case("b", "akita_yoshida_1973")]
     best, other = choose(paths, draws=256).ranking
-    errors = [law_errors(x.model) for x in (best, other)]
+    errors = [correlation_errors(x.model) for x in (best, other)]
     sigmas = [sigma for each in errors for sigma in each["kla_multiplier"][1].values()]
     # Of the two, only Akita and Yoshida's law follows the holdup, to the power of 1.1.
     sigmas += [1.1 * sigma for sigma in errors[0]["holdup_multiplier"][1].values()]

@@ -13,7 +13,7 @@ from support.data import CHECKOUT, shared
 
 from unitops import load_case, predict
 from unitops.correlations import list_correlations
-from unitops.correlations.core.measured import SCATTER_BY_KIND
+from unitops.correlations.core.measured import SIGMA_BY_KIND
 from unitops.correlations.holdup_fits import unitops_holdup_2026 as holdup
 from unitops.correlations.transfer_fits import unitops_bubbles_2026 as size
 from unitops.correlations.transfer_fits import unitops_kla_2026 as kla
@@ -97,7 +97,7 @@ def test_the_former_defaults_waivers_still_waive(tank):
 )
 def test_uncertainty_takes_the_scatter_of_the_sparger(tank, sparger, kind):
     _, distribution = uncertain_inputs(tank(sparger))["holdup_multiplier"]
-    sigma, _ = SCATTER_BY_KIND["gas_holdup", holdup.name, kind]
+    sigma, _ = SIGMA_BY_KIND["gas_holdup", holdup.name, kind]
     assert np.log(distribution.ppf(0.841345)) == pytest.approx(sigma, rel=1e-4)
 
 

@@ -33,7 +33,9 @@ def column(monkeypatch):
     """A column with uniform coefficients, fed with oxygen at 1 % in an insoluble gas."""
     from unitops.correlations.core import catalogue
 
-    monkeypatch.setattr(catalogue, "_LAWS", {q: dict(x) for q, x in catalogue._LAWS.items()})
+    monkeypatch.setattr(
+        catalogue, "_CATALOGUE", {q: dict(x) for q, x in catalogue._CATALOGUE.items()}
+    )
 
     def make(dispersed=False, henry=HENRY, fraction=0.01, specify=None, **options):
         oxygen = Solute(henry=henry, henry_temperature_coefficient=0, heat_of_absorption=0)

@@ -18,7 +18,7 @@ from support.designs import DESIGNS, OWN_DESIGNS, build, solved
 
 import unitops
 from unitops import InputError, Reaction, Solute, SolveError, get_solver
-from unitops.contactor.base import Contactor
+from unitops.contactor.contactor import Contactor
 
 pytestmark = pytest.mark.slow
 

@@ -80,7 +80,7 @@ def test_a_culture_short_of_oxygen_takes_all_that_the_gas_can_give(kind):
         for k in reactor.aerated_cells
     )
     # A downcomer's gas adds to that in proportion to its capacity.
-    most *= value(reactor.kla_factor(0)) * reactor.results()["enhancement_factor[O2]"]
+    most *= value(reactor.flow_path.kla_factor(0)) * reactor.results()["enhancement_factor[O2]"]
     # The bed's lowest cell gets fresh liquid, and so has few organisms to use its oxygen.
     assert 0.8 * most < value(reactor.transfer_rate[0, "O2"]) < most
 

@@ -11,7 +11,7 @@ from support.balances import assert_balanced
 from support.designs import DESIGNS, build, solved
 
 from unitops import Reaction, Solute, get_solver, sweep
-from unitops.contactor.equations.scheme import inlet_weight
+from unitops.contactor.core.scheme import inlet_weight
 
 SCRUBBER = {
     "gas": {"CO2": 0.05, "N2": 0.95},

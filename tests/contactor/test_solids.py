@@ -37,7 +37,7 @@ def test_solids_lower_holdup_and_kla_and_add_to_the_head(kind):
     assert thick["liquid_volume"] == pytest.approx(0.8 * clear["liquid_volume"])
     heavier = thick["pressure_drop_hydrostatic"] / clear["pressure_drop_hydrostatic"]
     assert heavier == pytest.approx(0.8 + 0.2 * 2500 / 998.2, rel=0.03)
-    held = sum(reactor.solids_density_in(0, k) * reactor.cell_volume[0, k] for k in reactor.cells)
+    held = sum(reactor.solid_phase.density(0, k) * reactor.cell_volume[0, k] for k in reactor.cells)
     assert value(held) == pytest.approx(thick["solids_mass"])
     assert_balanced(reactor)
 

@@ -23,9 +23,9 @@ from unitops import (
     pareto,
     sweep,
 )
-from unitops.contactor.limits.ranges import log_warnings
+from unitops.contactor.checks.warnings import log_warnings
 from unitops.correlations import ExtrapolationWarning, kla
-from unitops.correlations.core.extrapolation import law_doubt
+from unitops.correlations.core.extrapolation import correlation_log_error
 from unitops.text.severity import SEVERITIES
 
 BATCH = {"liquid_mode": "batch", "held": ["O2"], "feed": {"O2": 0.05}, "cells": 2}
@@ -81,7 +81,9 @@ def test_friction_that_adds_little_to_the_pressure_is_not_serious():
 
 def test_the_doubt_of_a_power_law_by_hand():
     law = kla.deckwer_1974_nozzle
-    doubt = law_doubt(law, "superficial_gas_velocity", np.array([0.05, 0.16, 0.0015]), {})
+    doubt = correlation_log_error(
+        law, "superficial_gas_velocity", np.array([0.05, 0.16, 0.0015]), {}
+    )
     assert doubt == pytest.approx([0, (0.1 + 0.5 * 0.82) * math.log(2), 0.1 * math.log(2)])
 
 

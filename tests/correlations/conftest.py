@@ -62,7 +62,9 @@ def point():
 @pytest.fixture
 def scratch_catalogue(monkeypatch):
     """Forget whatever the test registers."""
-    monkeypatch.setattr(catalogue, "_LAWS", {q: dict(v) for q, v in catalogue._LAWS.items()})
+    monkeypatch.setattr(
+        catalogue, "_CATALOGUE", {q: dict(v) for q, v in catalogue._CATALOGUE.items()}
+    )
     known = set(QUANTITIES)
     yield
     for name in set(QUANTITIES) - known:

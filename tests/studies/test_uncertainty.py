@@ -10,7 +10,7 @@ from scipy import stats
 
 from unitops import InputError, SolveError, uncertainty
 from unitops.correlations import get_correlation
-from unitops.correlations.core.measured import SCATTER_BY_KIND
+from unitops.correlations.core.measured import SIGMA_BY_KIND
 from unitops.studies import runner
 from unitops.studies.distributions import ASSUMED_SIGMA, scatter, uncertain_inputs
 
@@ -85,7 +85,7 @@ def test_a_reactors_kla_spreads_as_its_multiplier_does(pilot):
     own = {"holdup_multiplier": (0.9999, 1.0001)}
     result = uncertainty(m, ["kla[O2]"], own, samples=512)
     row = result.intervals.loc["kla[O2]"]
-    sigma, origin = SCATTER_BY_KIND["kla", "unitops_kla_2026", "water over holes"]
+    sigma, origin = SIGMA_BY_KIND["kla", "unitops_kla_2026", "water over holes"]
     assert sigma != pytest.approx(ASSUMED_SIGMA, rel=0.03)
     expected = stats.lognorm(sigma, scale=row.nominal).ppf([0.05, 0.95])
     assert [row.low, row.high] == pytest.approx(expected, rel=0.02)

@@ -8,9 +8,9 @@ import pytest
 
 from unitops import load_case, predict, uncertainty
 from unitops.correlations.core import default_correlation
-from unitops.correlations.core.measured import SCATTER_BY_KIND
+from unitops.correlations.core.measured import SIGMA_BY_KIND
 
-BETWEEN = SCATTER_BY_KIND["kla", default_correlation("kla").name, "water over holes"][0]
+BETWEEN = SIGMA_BY_KIND["kla", default_correlation("kla").name, "water over holes"][0]
 CASE = """format = 1
 reactor = "BubbleColumn"
 [options]
@@ -68,6 +68,6 @@ def test_a_rows_interval_is_that_of_its_kind_of_liquid():
     rows = pd.DataFrame({"superficial_gas_velocity": 0.05, "liquid_viscosity": [1e-3, 0.05]})
     result = predict(rows, "kla", "deckwer_1974_nozzle")
     kinds = "water over holes", "viscous liquids"
-    expected = [SCATTER_BY_KIND["kla", "deckwer_1974_nozzle", kind][0] for kind in kinds]
+    expected = [SIGMA_BY_KIND["kla", "deckwer_1974_nozzle", kind][0] for kind in kinds]
     sigma = np.log(result.interval_high / result.predicted) / 1.6449
     assert sigma.tolist() == pytest.approx(expected)

@@ -1,5 +1,7 @@
 """Overall balances, worked out from the streams at the ports."""
 
+import math
+
 from pyomo.environ import value
 
 
@@ -8,6 +10,14 @@ def _flow(reactor, block, j):
     if states is None or j not in states[0].component_list:
         return 0.0
     return value(states[0].flow_mol_comp[j])
+
+
+def _light(reactor):
+    """What the manual's Daylight absorbs in a straight column, by Beer's law."""
+    if reactor.component("irradiance") is None:
+        return 0.0
+    left = math.exp(-value(reactor.extinction * reactor.dispersion_height[0]))
+    return value(reactor.irradiance * math.pi / 4 * reactor.diameter**2) * (1 - left)
 
 
 def species_errors(reactor):
@@ -23,13 +33,15 @@ def species_errors(reactor):
         for r in reactor.reactions:
             coefficient = package.rate_reaction_stoichiometry.get((r, "Liq", j), 0)
             terms.append(value(coefficient * reactor.reaction_extent[0, r]))
+        if j == "O2" and _light(reactor):
+            terms.append(_light(reactor) * reactor.oxygen_yield.value)
         errors[j] = abs(sum(terms)) / max(*map(abs, terms), 1e-12)
     return errors
 
 
 def energy_error(reactor):
     liquid = reactor.config.liquid_property_package
-    terms = [value(reactor.heat_duty[0])]
+    terms = [value(reactor.heat_duty[0]), _light(reactor)]
     for block, phase, sign in (
         ("gas_in", "Vap", 1),
         ("gas_out", "Vap", -1),

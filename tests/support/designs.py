@@ -59,9 +59,10 @@ DESIGNS = {
         liquid_velocity=0.06,
     ),
 }
-# Vessels from outside the package, which only the contract takes.
+# A vessel and a submodel from outside the package, which only the contract takes.
 OWN_DESIGNS = {
-    "AerationBasin": Design("length", {"length": 0.35, "width": 0.2, "clear_liquid_height": 2.0})
+    "AerationBasin": Design("length", {"length": 0.35, "width": 0.2, "clear_liquid_height": 2.0}),
+    "DaylitColumn": Design("diameter", DESIGNS["BubbleColumn"].values | own_vessel.DAYLIGHT),
 }
 
 

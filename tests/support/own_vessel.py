@@ -1,8 +1,20 @@
-"""The vessel of the manual's page, from the very code that the page shows."""
+"""The vessel and the submodel of the manual's pages, from the very code that the pages show."""
 
 import re
+from functools import partial
 from pathlib import Path
 
-(PAGE,) = (Path(__file__).parents[2] / "docs").rglob("own-reactor.md")
-VESSEL, USE = re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
-exec(compile(VESSEL, str(PAGE), "exec"))
+from unitops import BubbleColumn
+
+
+def _run_first_block(name):
+    (page,) = (Path(__file__).parents[2] / "docs").rglob(name)
+    definition, use = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    exec(compile(definition, str(page), "exec"), globals())
+    return page, definition, use
+
+
+PAGE, VESSEL, USE = _run_first_block("own-reactor.md")
+_, SUBMODEL, SUBMODEL_USE = _run_first_block("own-physics.md")
+DaylitColumn = partial(BubbleColumn, submodels=[globals()["Daylight"]])
+DAYLIGHT = {"irradiance": 800.0, "extinction": 2.0, "oxygen_yield": 1e-7}

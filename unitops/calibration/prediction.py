@@ -18,10 +18,10 @@ from unitops.correlations.core import (
     correlation_from,
     default_correlation,
     range_ingredients,
-    scatter_where,
+    sigma_where,
     widened,
 )
-from unitops.correlations.core.conditions import PLAIN, kind_of
+from unitops.correlations.core.conditions import DEFAULT_CONDITIONS, kind_of
 from unitops.errors import InputError
 
 Choice: TypeAlias = str | os.PathLike[str] | Correlation
@@ -114,11 +114,13 @@ class Prediction:
     def _sigmas(self) -> Array:
         """Each row's log standard deviation: the correlation's own, and that between columns."""
         with np.errstate(all="ignore"):
-            known = {x: np.nan_to_num(self._rows[x].values, nan=y) for x, y in PLAIN.items()}
+            known = {
+                x: np.nan_to_num(self._rows[x].values, nan=y) for x, y in DEFAULT_CONDITIONS.items()
+            }
         _, firsts, kinds = np.unique(kind_of(known), return_index=True, return_inverse=True)
         pairs = []
         for row in firsts:
-            here = partial(scatter_where, conditions={name: x[row] for name, x in known.items()})
+            here = partial(sigma_where, conditions={name: x[row] for name, x in known.items()})
             own = here(self.correlation)
             pairs.append([own[0] if own else np.nan, between_columns(self.correlation, here)])
         return np.array(pairs)[kinds].T

@@ -15,7 +15,7 @@ from unitops.properties.data import (
     mixture_viscosity,
 )
 from unitops.properties.data import water as pure_water
-from unitops.tables import SPARGER, canonical, not_waters, table_quantities, to_si
+from unitops.tables import SPARGER, canonical, non_water_key, table_quantities, to_si
 from unitops.text import blaming, hint, parse_quantity, printable
 
 _AIR = {"N2": 0.7812, "O2": 0.2095, "Ar": 0.0093}
@@ -100,8 +100,8 @@ def _fill_air_water(
         "gas_viscosity": mixture_viscosity(_AIR, kelvin),
     }
     for name in properties.keys() - set(frame):
-        if not_waters(name) in ambiguities:
-            raise InputError(ambiguities[not_waters(name)])
+        if non_water_key(name) in ambiguities:
+            raise InputError(ambiguities[non_water_key(name)])
     return [
         f"{name} (of oxygen)" if name == "diffusivity" else name
         for name, values in properties.items()

@@ -50,8 +50,8 @@ def flow_record(case: Case, simulation: FlowSimulation) -> dict[str, Any]:
         "pressure": r["pressure_top"] + np.cumsum(weights[::-1])[::-1] - weights / 2,
         "gas_holdup": holdup,
         "radius": field.radius,
-        "radial_gas_holdup": field._halfway(field.holdup),
-        "radial_liquid_velocity": field._halfway(field.liquid_velocity),
+        "radial_gas_holdup": field._mid_height(field.holdup),
+        "radial_liquid_velocity": field._mid_height(field.liquid_velocity),
     }
     record = usual | {
         "results": field.results(),

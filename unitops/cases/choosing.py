@@ -247,7 +247,9 @@ def _known_limits(case: Case, waive: Sequence[str]) -> list[str]:
 def _sampled_optima(solved: list[tuple[Case, Optimum]], count: int, seed: int) -> list[Vector]:
     from scipy import stats
 
-    errors = (error for case, _ in solved for error in studies.law_errors(case.model).values())
+    errors = (
+        error for case, _ in solved for error in studies.correlation_errors(case.model).values()
+    )
     names = sorted({name for _, sigmas in errors for name in sigmas}) or ["none"]
     normal = studies.sample(dict.fromkeys(names, (None, stats.norm())), count, seed)
     draws, bests = dict(zip(names, normal.T, strict=True)), []
@@ -258,7 +260,9 @@ def _sampled_optima(solved: list[tuple[Case, Optimum]], count: int, seed: int) -
         waived = [*table.names("waive"), *(x.name for x in optimum.extrapolations if x.waived)]
         with quiet():
             bests.append(
-                optimization.best_under_draws(case.model, optimum, vary, demands, waived, draws)
+                optimization.wait_and_see_objectives(
+                    case.model, optimum, vary, demands, waived, draws
+                )
             )
     return bests
 

@@ -114,7 +114,7 @@ def cost_assumptions(fs: Any) -> list[str]:
 
 def cost_correlations(fs: Any) -> list[tuple[str, str, str]]:
     """The quantity, the name and the notes of each cost correlation in use."""
-    used = fs.reactor.costing._laws if has_own_costs(fs.reactor) else []
+    used = fs.reactor.costing._correlations if has_own_costs(fs.reactor) else []
     return [
         (x.quantity, x.name, "secondary" + ("" if x.valid else ", range unknown")) for x in used
     ]

@@ -40,15 +40,15 @@ def read_run(file: CaseFile) -> tuple[float, float]:
 def fix_start(file: CaseFile, unit: Contactor) -> None:
     """Fix the initial conditions. All other inputs must be fixed first."""
     table, liquid = file.tables.table("dynamics").table("initial"), file.tables.table("liquid")
-    from unitops.contactor import start_from, with_electrolytes
+    from unitops.contactor import is_batch, start_from
 
     solutes, start = file.species.solutes, unit.flowsheet().time.first()
     salts = [j for j in table if j in ELECTROLYTES and j not in solutes and file.totals is not None]
     table.allow([*solutes, *salts, "temperature"])
     given: dict[str, float] = {}
-    for each in (liquid.table("dissolved"), table)[not unit.arrangement.is_batch :]:
+    for each in (liquid.table("dissolved"), table)[not is_batch(unit) :]:
         given |= each.numbers({j: file.species.concentration(j) for j in solutes})
-    is_closed = unit.arrangement.is_batch or unit.arrangement.is_fed_batch
+    is_closed = unit.liquid_mode.keeps_liquid
     totals = None
     if salts:
         own = totals_of(read_electrolytes(Table({j: table[j] for j in salts}, table.place)))
@@ -58,12 +58,12 @@ def fix_start(file: CaseFile, unit: Contactor) -> None:
                 "electrolyte in liquid.electrolytes too, at 0 if the feed has none."
             )
         totals = {j: 0.0 for j in solutes if j in FORMS} | own
-    given = with_electrolytes(unit, given, totals)
+    given = unit.chemistry.with_background(given, totals)
     for j in solutes if is_closed else ():
         if j not in file.species.gases:
             given.setdefault(j, 0.0)
     kelvin = table.numbers({"temperature": STATE_FIELDS["temperature"]}).get("temperature")
-    if unit.arrangement.is_batch and unit.heat_duty[start].fixed:
+    if is_batch(unit) and unit.heat_duty[start].fixed:
         unit.temperature[start].unfix()
     if unit.temperature[start].fixed and kelvin is not None:
         raise InputError(

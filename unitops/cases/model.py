@@ -13,7 +13,7 @@ from pyomo.environ import ConcreteModel, Constraint, TransformationFactory, unit
 from unitops import reactors
 from unitops.cases.file import HEAT_OF_UPTAKE, CaseFile
 from unitops.contactor import check_options
-from unitops.correlations.core import is_law_file
+from unitops.correlations.core import is_fit_file
 from unitops.errors import InputError
 from unitops.properties import (
     MOLAR_ENERGY,
@@ -28,7 +28,8 @@ from unitops.text import hint
 
 # Options that a file cannot set: the packages follow from its other tables.
 _NOT_IN_FILES = re.compile(
-    r".*_package(_args)?|dynamic|has_holdup|constant_level|species_map|property_data|assume_water|solvent"
+    r".*_package(_args)?|dynamic|has_holdup|constant_level|species_map|property_data|assume_water"
+    r"|solvent|submodels"
 )
 
 
@@ -77,7 +78,7 @@ def _read_options(file: CaseFile, config: Any) -> dict[str, Any]:
     table.allow([name for name in config if not _NOT_IN_FILES.fullmatch(name)])
     options, held = dict(table), table.names("held")
     for name, choice in table.items():
-        if name.endswith("_correlation") and is_law_file(choice):
+        if name.endswith("_correlation") and is_fit_file(choice):
             options[name] = file.path.absolute().parent / choice
     if {"coolant_temperature", "cooling_area"} & {*file.tables.table("specify")}:
         options.setdefault("has_cooling", True)
@@ -127,7 +128,7 @@ def _read_heat_of_uptake(file: CaseFile) -> dict[str, Any]:
 def link_liquid_feed_pressure(fs: Any) -> None:
     """Constrain the liquid feed's pressure to the solved reactor's pressure at its inlet."""
     unit = fs.reactor
-    there = unit.pressure_bottom if unit.arrangement.is_cocurrent else unit.pressure_top
+    there = unit.pressure_bottom if unit.flow_path.is_cocurrent else unit.pressure_top
     fs.liquid_feed_pressure_equation = Constraint(
         fs.time, rule=lambda _, t: unit.liquid_in[t].pressure == there[t]
     )

@@ -23,7 +23,7 @@ from unitops.cases.reactions import (
     rate_constant_measure,
 )
 from unitops.cases.species import GAS_FIELDS, SOLUTE_FIELDS
-from unitops.contactor import results
+from unitops.contactor import is_batch, tables
 from unitops.properties.data.ions import ELECTROLYTES
 from unitops.protocol import unit_of
 from unitops.text import Measure
@@ -50,7 +50,7 @@ class Named:
 
 def reactor_names(file: CaseFile, unit: Contactor, time: float = 0) -> dict[str, Named]:
     """The reactor's own variables, which are the keys of ``[specify]``."""
-    return _measured(file, results.variables(unit, time))
+    return _measured(file, tables.variables(unit, time))
 
 
 def derived_names(file: CaseFile, unit: Contactor, time: float = 0) -> dict[str, Named]:
@@ -113,7 +113,7 @@ def _gas(
 def _liquid(
     file: CaseFile, unit: Contactor, own: dict[str, Named], time: float
 ) -> Iterator[tuple[str, Named]]:
-    if unit.arrangement.is_batch:
+    if is_batch(unit):
         yield "liquid.temperature", Named(own["temperature"].variable, STATE_FIELDS["temperature"])
         yield from _contents(file, {j: own[f"dissolved[{j}]"] for j in file.species.solutes})
         return

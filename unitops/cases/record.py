@@ -7,7 +7,7 @@ from typing import Any
 
 from unitops.cases.costing import cost_results
 from unitops.cases.loading import Case
-from unitops.contactor import results
+from unitops.contactor import tables
 from unitops.protocol import ReactorWarning
 from unitops.text import finite
 
@@ -20,7 +20,7 @@ def case_record(case: Case, warnings: list[ReactorWarning] | None = None) -> dic
         {
             "status": "ok",
             "results": unit.results(time) | cost_results(case.model.fs),
-            "streams": results.streams(unit, time),
+            "streams": tables.streams(unit, time),
             "profiles": unit.profiles(time).to_dict("list"),
             "warnings": [warning_record(warning) for warning in warnings],
         }

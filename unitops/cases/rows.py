@@ -116,9 +116,10 @@ def assumptions(case: Case, rows: Mapping[str, Row], optimised: Collection[str] 
 
 def changing_results(case: Case, series: pd.DataFrame) -> list[str]:
     """The main results that change in a run, with the liquid's state first."""
-    from unitops.contactor import results
+    from unitops.contactor import tables
 
-    stems = [x for x in dict.fromkeys([*_STATE_RESULTS, *results._LEADING]) if x not in _STEADY]
+    main = tables.headlines(case.reactor)
+    stems = [x for x in dict.fromkeys([*_STATE_RESULTS, *main]) if x not in _STEADY]
     noise = _ROUND_OFF * series.filter(like="transfer_rate[").abs().to_numpy().max(initial=0)
     found = []
     for name in (name for stem in stems for name in series if name.partition("[")[0] == stem):

@@ -16,6 +16,7 @@ from unitops.contactor import (
     choices,
     degrees_of_freedom,
     initialize_reactor,
+    is_batch,
     is_fixed,
     members,
 )
@@ -52,7 +53,7 @@ _FEED_KEYS = {
 def solve(fs: Any, given: ComponentMap) -> dict[str, str]:
     """Return the reason for each value that was assumed, by the variable's name."""
     unit = fs.reactor
-    feeds = [] if unit.arrangement.is_batch else list(unit.liquid_in.values())
+    feeds = [] if is_batch(unit) else list(unit.liquid_in.values())
     unspecified = [feed.pressure for feed in feeds if not feed.pressure.fixed]
     for pressure in unspecified:
         pressure.fix()
@@ -128,7 +129,7 @@ def _key(unit: Contactor, given: ComponentMap, label: str) -> str:
     for variable in members(unit, label):
         if variable in given:
             return given[variable]
-    if unit.arrangement.is_batch and label == "temperature":
+    if is_batch(unit) and label == "temperature":
         return "liquid.temperature"
     if label.startswith("dissolved[") and label[10:-1] in unit.held_solutes:
         return f"liquid.dissolved.{label[10:-1]}"

@@ -9,7 +9,7 @@ from pyomo.common.collections import ComponentMap
 
 from unitops.cases.file import CaseFile
 from unitops.cases.names import Named, all_names, reactor_names
-from unitops.contactor import FIGURES, ImpossibleDesignError, add_figure, choices, members
+from unitops.contactor import FIGURES, ImpossibleDesignError, add_figure, choices, is_batch, members
 from unitops.errors import InputError
 from unitops.text import amount, hint, printable, quoted
 
@@ -71,7 +71,7 @@ def specify(file: CaseFile, fs: Any) -> ComponentMap:
         defaults[name].unfix()
     if "ph" in file.tables.table("specify") and not file.liquid_properties["titrant"]:
         raise InputError('specify.ph needs something to dose. Add titrant = "NaOH" to [liquid].')
-    if unit.arrangement.is_steady_batch:
+    if not unit.liquid_mode.has_temperature_profile:
         _check_held(file, unit, given)
     return given
 
@@ -82,7 +82,7 @@ def _fix_feed_compositions(file: CaseFile, unit: Contactor) -> ComponentMap:
         for j, fraction in feed.mole_frac_comp.items():
             fraction.fix(file.composition.get(j, 0.0))
             given[fraction] = f"gas.composition.{j}"
-    for feed in () if unit.arrangement.is_batch else unit.liquid_in.values():
+    for feed in () if is_batch(unit) else unit.liquid_in.values():
         for j, concentration in feed.conc_mol_comp.items():
             concentration.fix((file.totals or {}).get(j, 0.0))
     return given
@@ -96,7 +96,7 @@ def _entries(file: CaseFile, unit: Contactor) -> Iterator[tuple[str, str, object
                 yield phase.key(name), phase.key(name), phase[name]
     dissolved = file.tables.table("liquid").table("dissolved")
     # For a dynamic batch these are initial conditions.
-    is_start = unit.config.dynamic and unit.arrangement.is_batch
+    is_start = unit.config.dynamic and is_batch(unit)
     for name, written in () if is_start else dissolved.items():
         yield dissolved.key(name), dissolved.key(name), written
     table = file.tables.table("specify")

@@ -42,14 +42,14 @@ class FlowField:
         weighted_flux = self._volume_mean(self.holdup * mixture_flux)
         self.C0 = weighted_flux / (self.gas_holdup * self._volume_mean(mixture_flux))
         self.C1 = (self._volume_mean(gas_flux) - weighted_flux) / self.gas_holdup
-        first, second = self._halfway(self.liquid_velocity)[:2]
+        first, second = self._mid_height(self.liquid_velocity)[:2]
         # The profile is a parabola at the axis, which lies half a cell inside the first centre.
         self.circulation_velocity = float(first + (first - second) / 8)
 
     def _volume_mean(self, values: Array) -> float:
         return float(self._column.section_mean(values).mean())
 
-    def _halfway(self, values: Array) -> Array:
+    def _mid_height(self, values: Array) -> Array:
         count = len(values)
         return np.asarray((values[(count - 1) // 2] + values[count // 2]) / 2)
 

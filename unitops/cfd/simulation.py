@@ -21,7 +21,7 @@ from unitops.text import (
     Severity,
     check_size,
     counted,
-    extrapolation_doubt,
+    extrapolation_log_error,
     severity_of,
     worst_first,
 )
@@ -187,7 +187,7 @@ def _warnings(
             shown, ends = QUANTITIES[name].format, _ends(span)
             where = f"outside the range in which the simulation was checked ({shown(*ends)})"
             distance, worst = max((float(distance_beyond(span, x)), x) for x in outside)
-            severity = severity_of(extrapolation_doubt(distance, _ERROR_EXPONENT * distance))
+            severity = severity_of(extrapolation_log_error(distance, _ERROR_EXPONENT * distance))
             yield FlowWarning((name, f"{name} is {shown(worst)}, {where}."), severity)
     salt = reactor.fluids.constant("ionic_strength")
     exchanged = sum(abs(x) for name, x in r.items() if name.startswith("transfer_rate["))

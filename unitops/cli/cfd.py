@@ -36,11 +36,11 @@ def cfd(
     progress: common.Progress = None,
 ) -> None:
     """Simulate the flow inside a bubble column, for its holdup and drift-flux constants."""
-    from unitops.correlations.core import require_law_name
+    from unitops.correlations.core import require_json_suffix
 
     with json_on_failure(as_json), computing():
         if out is not None:
-            require_law_name(out)
+            require_json_suffix(out)
         solved = common.open_case(case, "cfd")
         grid = common.given(radial_cells=radial_cells, axial_cells=axial_cells)
         options = grid | common.given(gas_velocities=gas_velocities or None)

@@ -53,11 +53,11 @@ def _given(case: Any) -> dict[str, Any]:
 
 
 def _calculated(case: Any) -> dict[str, Any]:
-    from unitops.contactor import results
+    from unitops.contactor import tables
 
     unit = case.reactor
     time = unit.flowsheet().time.first()
-    found = {n: v for n, v in results.variables(unit, time).items() if not v.fixed}
+    found = {n: v for n, v in tables.variables(unit, time).items() if not v.fixed}
     if "annual_cost" in case.names:
         found["annual_cost"] = case.resolve("annual_cost").variable
     for port, states in (("gas_outlet", "gas_out"), ("liquid_outlet", "liquid_out")):

@@ -43,11 +43,11 @@ def fit(
     report: shared.ParityReport = None,
 ) -> None:
     """Fit a correlation to your measurements, and write a file that a case can use."""
-    from unitops.correlations.core import require_law_name
+    from unitops.correlations.core import require_json_suffix
 
     with json_on_failure(as_json):
         if out is not None:
-            require_law_name(out)
+            require_json_suffix(out)
         read, frame = shared.load(table, columns, values, water, sheet)
         by = by if by is None or by in frame else read.column_name(by)
         names = None if constants is None else constants.replace(",", " ").split()

@@ -40,7 +40,7 @@ def optimize(
         if out is not None:
             units = {name: solved.names[name].unit for name in result if name in solved.names}
             headings = {name: f"{name} [{unit or '-'}]" for name, unit in units.items()}
-            kept = result if severity else result.drop(columns=list(studies.RANKS))
+            kept = result if severity else result.drop(columns=list(studies.SEVERITY_COLUMNS))
             write_csv(out, [[headings.get(x, x) for x in kept], *kept.itertuples(index=False)])
         common.write_page(report, solved, **{kind: result})
     if as_json:
@@ -59,7 +59,7 @@ def _optimum_sections(case: Any, optimum: Any) -> dict[str, list[Any]]:
         sections["Active limits"] = [table(rows, ["", "at", "kind", "gain if relaxed by 1 %"])]
     else:
         sections["No limit is active"] = []
-    sections |= warning_sections(optimization.doubts(optimum))
+    sections |= warning_sections(optimization.warnings_by_heading(optimum))
     sections["Search"] = [bullets(optimization.remarks(optimum))]
     return sections
 

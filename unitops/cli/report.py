@@ -17,7 +17,7 @@ from unitops.cases import (
 )
 from unitops.cases import rows as case_rows
 from unitops.cli.terminal import ALARM, bullets, console, print_headed, table, warning_sections
-from unitops.contactor import flow_regime, results
+from unitops.contactor import flow_regime, tables
 from unitops.text import (
     SERIOUS_HEADING,
     Remark,
@@ -37,9 +37,12 @@ def print_case(case: Case, record: dict[str, Any], profiles: bool = False) -> No
     noise = case_rows.flow_noise(record["streams"])
     rows = {name: _result_row(case, name, x, noise) for name, x in record["results"].items()}
     rows = {name: row for name, row in rows.items() if not case_rows.is_minor(case, name)}
-    main = [row for name, row in rows.items() if name.partition("[")[0] in results._LEADING]
+    headlines = tables.headlines(unit)
+    main = [row for name, row in rows.items() if name.partition("[")[0] in headlines]
     assumed = case_rows.assumptions(case, rows)
-    used = [(q, name, ", ".join(filter(None, notes))) for q, name, *notes in results.laws(unit)]
+    used = [
+        (q, name, ", ".join(filter(None, notes))) for q, name, *notes in tables.correlations(unit)
+    ]
     assumed += cost_assumptions(case.model.fs)
     used += cost_correlations(case.model.fs)
     costs = [rows.pop(name) for name in cost_results(case.model.fs)]

@@ -1,7 +1,6 @@
 """What all reactors share: gas in plug flow through cells of back-mixed liquid.
 
-``base`` is the class that a vessel derives from. ``machinery`` is its private side, and ``parts``
-lists what it holds.
+A vessel derives from the class in ``contactor``. ``assembly`` picks its submodels and builds it.
 """
 
 from typing import TYPE_CHECKING
@@ -9,11 +8,34 @@ from typing import TYPE_CHECKING
 from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from unitops.contactor.base import Contactor
-    from unitops.contactor.equations.accumulation import initial_variables, start_from
-    from unitops.contactor.equations.balances import net_gain
-    from unitops.contactor.equations.chemistry import with_electrolytes
-    from unitops.contactor.equations.declaring import (
+    from unitops.contactor.assembly import FIGURES
+    from unitops.contactor.checks.margins import flow_regime
+    from unitops.contactor.checks.warnings import log_warnings
+    from unitops.contactor.contactor import Contactor
+    from unitops.contactor.core.accumulation import initial_variables, start_from
+    from unitops.contactor.core.balances import net_gain
+    from unitops.contactor.core.flow_path import (
+        CELL_HOLDUP,
+        MEAN_HOLDUP,
+        FlowPath,
+        HeldUptake,
+        Recycle,
+        Zones,
+        add_holdup_multiplier,
+    )
+    from unitops.contactor.core.mixing import loop_mixing_time
+    from unitops.contactor.core.scheme import inlet_weight, is_weighted
+    from unitops.contactor.core.sources import free_moles, solubility
+    from unitops.contactor.core.transfer import mean_fraction
+    from unitops.contactor.errors import Choice, ImpossibleDesignError, SpecificationError
+    from unitops.contactor.modelling.correlations import (
+        CorrelationUse,
+        define_by_correlation,
+        use_correlation,
+        uses_in_force,
+    )
+    from unitops.contactor.modelling.declaring import (
+        ATMOSPHERE,
         GRAVITY,
         HOLDUP,
         LENGTH,
@@ -21,43 +43,43 @@ if TYPE_CHECKING:
         SPEED,
         VELOCITY,
         Rule,
+        add_bisection,
         add_cell_expression,
         add_multiplier,
-        add_search,
         add_step,
         add_variable,
+        balance,
+        couple_to_level,
         define,
         define_mean,
+        describe,
         volume_mean,
     )
-    from unitops.contactor.equations.film import overall_share
-    from unitops.contactor.equations.interface import free_moles, liquid_per_mole, solubility
-    from unitops.contactor.equations.laws import LawUse, choose, define_by_law, use, uses_in_force
-    from unitops.contactor.equations.pressure import ATMOSPHERE
-    from unitops.contactor.equations.scheme import inlet_weight, is_weighted
-    from unitops.contactor.equations.solids import add_particles, mean_density, volume_per_mass
-    from unitops.contactor.equations.switch import working_gas_velocity
-    from unitops.contactor.equations.transfer import mean_fraction
-    from unitops.contactor.errors import Choice, ImpossibleDesignError, SpecificationError
-    from unitops.contactor.geometry import add_equal_heights, add_sections, circle
-    from unitops.contactor.initialization.initializer import accept, flaw_of, initialize_reactor
-    from unitops.contactor.initialization.problem import Problem
-    from unitops.contactor.initialization.transient import time_series
-    from unitops.contactor.limits.margins import flow_regime
-    from unitops.contactor.limits.ranges import log_warnings
-    from unitops.contactor.options import check_options, declare, law_for, one_of
-    from unitops.contactor.parts import Recycle
-    from unitops.contactor.performance.figures import FIGURES, add_figure
-    from unitops.contactor.performance.mixing import loop_mixing_time
-    from unitops.contactor.running import FIRST_STEP, Run, Schedule
-    from unitops.contactor.specification import (
-        GAS_RATES,
-        LIQUID_FLOW,
+    from unitops.contactor.modelling.geometry import add_equal_heights, add_sections, circle
+    from unitops.contactor.modelling.labels import GAS_RATES, LIQUID_FLOW, is_fixed, members
+    from unitops.contactor.modelling.records import Headline
+    from unitops.contactor.options import (
+        CorrelationOption,
+        Option,
+        Options,
+        check_options,
+        declare,
+        one_of,
+    )
+    from unitops.contactor.results import lowest, tables
+    from unitops.contactor.results.figures import add_figure
+    from unitops.contactor.solve.initializer import accept, flaw_of, initialize_reactor
+    from unitops.contactor.solve.problem import Problem
+    from unitops.contactor.solve.run import FIRST_STEP, Run, Schedule
+    from unitops.contactor.solve.specification import (
         check_specification,
         choices,
         degrees_of_freedom,
-        is_fixed,
-        members,
     )
+    from unitops.contactor.solve.transient import time_series
+    from unitops.contactor.submodel import PowerLaw
+    from unitops.contactor.submodels.liquid_mode.batch import is_batch
+    from unitops.contactor.submodels.solids.particles import Particles, particles_of
+    from unitops.contactor.submodels.solids.slurry import Slurry
 else:
     __getattr__, __dir__ = on_first_use(__name__)

@@ -210,10 +210,10 @@ class ReactorCostingData(SSLWCostingData):
             if hasattr(costing, "capital_cost"):
                 cost = value(units.convert(costing.capital_cost, self.base_currency))
                 lines.append(f"{costing.unit_model.name}: {cost:,.0f} USD to purchase")
-            for used in getattr(costing, "_laws", ()):
+            for used in getattr(costing, "_correlations", ()):
                 spans = [f"{k} {describe_range(*valid[1:])}" for k, valid in used.valid.items()]
                 lines.append(f"  {used.name}: {', '.join(spans) or 'range unknown'}")
-            if not hasattr(costing, "_laws"):
+            if not hasattr(costing, "_correlations"):
                 lines.append("  range unknown")
         for name in ("annual_capital_cost", "annual_operating_cost", "annual_cost"):
             if self.component(name) is not None:

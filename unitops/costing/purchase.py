@@ -86,7 +86,7 @@ def add_purchase_costs(
 ) -> None:
     """``wall`` holds the inputs of its thickness. ``capital_cost`` is ``factor`` times the sum."""
     package, unit = blk.costing_package, blk.unit_model
-    blk._laws, blk._wall = [], [wall]  # In a list, or Pyomo would adopt it.
+    blk._correlations, blk._wall = [], [wall]  # In a list, or Pyomo would adopt it.
     metal = _choose("material", material)
     parts = [_add_shell(blk, "vessel", _shell_diameter(unit), metal, platforms)]
     parts += [_add_shell(blk, name, size, metal) for name, size in unit.other_shells().items()]
@@ -171,14 +171,14 @@ def _add_shell(blk: Any, name: str, diameter: Any, material: Any, platforms: str
     cost = _define(blk, f"{name}_cost", vessel.capital_cost, currency, doc)
 
     valid = {f"{name}_weight": (weight / units.kg, _WEIGHT, "kg")}
-    blk._laws.append(CostCorrelation("sslw_vessel", f"{name}_cost", valid))
+    blk._correlations.append(CostCorrelation("sslw_vessel", f"{name}_cost", valid))
     if aspect_range is not None:
         widths, heights = _PLATFORM_SIZES[platforms]
         valid = {
             "diameter": (diameter / units.m, widths, "m"),
             "vessel_height": (height / units.m, heights, "m"),
         }
-        blk._laws.append(CostCorrelation("sslw_platforms", "vessel_cost", valid))
+        blk._correlations.append(CostCorrelation("sslw_platforms", "vessel_cost", valid))
     return cost
 
 
@@ -204,7 +204,7 @@ def _add_compressor(blk: Any, kind: Any, material: Any) -> None:
 
     each = unit.compressor_power[time] / compressor.number_of_units / units.W
     valid = {"compressor_power": (each, _SCREW_POWER, "W")} if kind is CompressorType.Screw else {}
-    blk._laws.append(CostCorrelation("sslw_compressor", "compressor_cost", valid))
+    blk._correlations.append(CostCorrelation("sslw_compressor", "compressor_cost", valid))
 
 
 def _shown(number: Any) -> str:
@@ -216,7 +216,7 @@ def describe_range(span: Range, unit: str) -> str:
 
 
 def _limits(blk: Any, time: float) -> Iterator[Limit]:
-    for correlation in blk._laws:
+    for correlation in blk._correlations:
         for key, (expression, span, _) in correlation.valid.items():
             yield Limit(
                 f"{correlation.name}.{key}",
@@ -224,8 +224,8 @@ def _limits(blk: Any, time: float) -> Iterator[Limit]:
                 [expression],
                 span,
                 partial(_outside, correlation, key),
-                correlation.name,
-                gauge=by_distance(span, _COST_EXPONENT),
+                correlation=correlation.name,
+                error=by_distance(span, _COST_EXPONENT),
                 price=blk.component(correlation.quantity),
                 enforced=_ENFORCED.get(key),
                 is_validity_range=True,
@@ -244,7 +244,7 @@ def _limits(blk: Any, time: float) -> Iterator[Limit]:
                 "compressor_power",
                 [units.convert(delivered, units.Pa) / suction],
                 Range(high=1.01),
-                partial(lambda text, _: text, message),
+                message,
                 advisory=True,
                 severity="serious",
             )

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
         unmet_equation,
         used_variables,
     )
-    from unitops.kernel.cache import remembered, state
+    from unitops.kernel.cache import cached, state
     from unitops.kernel.continuation import StepControl, continue_path
-    from unitops.kernel.integrator import Integrator, Stalled
+    from unitops.kernel.integrator import Integrator, StepFailure
     from unitops.kernel.kernel import ITERATIONS, STEP_CONTROL, Kernel
     from unitops.kernel.newton import Newton, Outcome
     from unitops.kernel.pseudo_transient import Storage, solve_pseudo_transient

@@ -43,7 +43,7 @@ def _is_same(old: list[Any], new: list[Any]) -> bool:
     )
 
 
-def remembered(
+def cached(
     block: Any, name: str, key: Callable[[], list[Any]], build: Callable[[], _Value]
 ) -> _Value:
     """The cached result of ``build``, which runs again if the result of ``key`` has changed."""

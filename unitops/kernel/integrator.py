@@ -18,7 +18,7 @@ _MAX_STEPS = 50_000
 _NEWTON_TOLERANCE = 1e-11
 
 
-class Stalled(Exception):
+class StepFailure(Exception):
     """No step could be taken from ``time``. ``outcome`` is the last attempt."""
 
     def __init__(self, time: float, outcome: Outcome) -> None:
@@ -106,7 +106,7 @@ class Integrator:
             set_inputs(target := point.copy(), time := time + step_size)
             outcome = self.reinitialise(self._newton(step, point), point, target)
             if not outcome.converged:
-                raise Stalled(time, outcome)
+                raise StepFailure(time, outcome)
             ends.append(point := outcome.point)
         self.impulses.append((span[0], step_size * (ends[0] - ends[1])))
         times, points, failures = [time], [point], 0
@@ -131,7 +131,7 @@ class Integrator:
             elif (failures := failures + 1) > 1:
                 # Drop to order 1, which alone preserves positivity and copes with a kink.
                 times, points = times[-2:], points[-2:]
-        raise Stalled(time, outcome)
+        raise StepFailure(time, outcome)
 
     def _newton(self, step: _BdfStep, point: Vector) -> Newton:
         return replace(self.newton, system=step, nominal=self.sizes(point))
@@ -151,7 +151,7 @@ class Integrator:
         is_inside = (self.newton.lower < predicted) & (predicted < self.newton.upper)
         set_inputs(guess := np.where(is_inside, predicted, last), time)
         newton = self._newton(step, last)
-        outcome = newton.solve(guess, self.unknown, iterations=10, enough=_NEWTON_TOLERANCE)
+        outcome = newton.solve(guess, self.unknown, iterations=10, tolerance=_NEWTON_TOLERANCE)
         if is_failing and not outcome.converged:
             outcome = self.reinitialise(newton, last, guess)
         if not outcome.converged:

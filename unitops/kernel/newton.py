@@ -73,7 +73,7 @@ class Newton:
     """Solves ``system`` for chosen variables.
 
     ``nominal`` is the size below which a variable counts as small. A variable marked in
-    ``may_touch`` can land on its bound, as a concentration does on zero; the others only
+    ``may_hit_bound`` can land on its bound, as a concentration does on zero; the others only
     approach theirs, since a correlation may be singular there.
     """
 
@@ -81,7 +81,7 @@ class Newton:
     nominal: Vector
     lower: Vector
     upper: Vector
-    may_touch: NDArray[np.bool_]
+    may_hit_bound: NDArray[np.bool_]
 
     def solve(
         self,
@@ -89,9 +89,9 @@ class Newton:
         unknown: Indices,
         rows: Indices | None = None,
         iterations: int = 40,
-        enough: float = _ROUND_OFF,
+        tolerance: float = _ROUND_OFF,
     ) -> Outcome:
-        """Iterate until the scaled residuals are below ``enough``, or small and stagnating."""
+        """Iterate until the scaled residuals are below ``tolerance``, or small and stagnating."""
         if rows is None:
             rows = np.arange(self.system.shape[0])
         jacobian = _Submatrix(self.system, rows, unknown)
@@ -110,7 +110,7 @@ class Newton:
                 error = np.abs(residuals).max()
                 if not (np.isfinite(error) and np.isfinite(matrix.data).all()):
                     break
-                if error < enough or _TOLERANCE > error > last_error / 10:
+                if error < tolerance or _TOLERANCE > error > last_error / 10:
                     return Outcome(point, converged=True, iterations=count)
                 last_error = error
                 for inverse in inverses(matrix):
@@ -149,8 +149,8 @@ class Newton:
             nonlocal blocked
             trial = last.point.copy()
             trial[parameters] = interpolate(start[parameters], target, fraction)
-            enough = _ROUND_OFF if fraction == 1 else _TOLERANCE
-            outcome = self.solve(trial, unknown, rows, iterations=25, enough=enough)
+            tolerance = _ROUND_OFF if fraction == 1 else _TOLERANCE
+            outcome = self.solve(trial, unknown, rows, iterations=25, tolerance=tolerance)
             if outcome.converged:
                 return outcome
             blocked = outcome.blocked or blocked
@@ -175,7 +175,7 @@ class Newton:
         or |J⁻¹F| (Deuflhard's natural monotonicity test).
         """
         current = point[unknown]
-        margin = np.where(self.may_touch[unknown], 0.0, 0.1)
+        margin = np.where(self.may_hit_bound[unknown], 0.0, 0.1)
         lower, upper = self.lower[unknown], self.upper[unknown]
         floor = np.where(np.isfinite(lower), lower + margin * np.maximum(current - lower, 0), lower)
         ceiling = np.where(

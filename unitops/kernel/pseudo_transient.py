@@ -56,28 +56,28 @@ def solve_pseudo_transient(
     rows: Indices,
     *,
     storage: Storage,
-    least: Vector,
-    span: tuple[float, float],
+    min_content: Vector,
+    step_range: tuple[float, float],
     sizes: Callable[[Vector], Vector],
 ) -> Outcome:
-    """Grow the time step from ``span[0]`` to ``span[1]``, then solve for the steady state.
+    """Grow the time step through its ``step_range``, then solve for the steady state.
 
-    Each step starts from contents of at least ``least``, which perturbs an unstable steady state.
+    Each step starts from at least ``min_content``, which perturbs an unstable steady state.
     A long implicit step would converge to that state, but only by driving the perturbation
     negative. The bounds forbid it, so such a step fails and is shortened.
     """
-    point, (step_size, max_step) = start, span
+    point, (step_size, max_step) = start, step_range
     growth = 4.0
     blocked: tuple[int, ...] = ()
     for _ in range(_MAX_STEPS):
-        previous = np.maximum(storage.content.values(point), least)
+        previous = np.maximum(storage.content.values(point), min_content)
         step = _BackwardEulerStep(newton.system, storage, previous, step_size)
         stepper = replace(newton, system=step, nominal=sizes(point))
-        outcome = stepper.solve(point, unknown, rows, iterations=12, enough=_STEP_TOLERANCE)
+        outcome = stepper.solve(point, unknown, rows, iterations=12, tolerance=_STEP_TOLERANCE)
         if not outcome.converged:
             blocked = outcome.blocked or blocked
             step_size, growth = step_size / 3, 1.0
-            if step_size < _MIN_RELATIVE_STEP * span[0]:
+            if step_size < _MIN_RELATIVE_STEP * step_range[0]:
                 break
             continue
         point = outcome.point

@@ -12,7 +12,7 @@ from pyomo.environ import Constraint
 
 from unitops.errors import InputError
 from unitops.kernel.acceptance import min_magnitude, reactor_conditions
-from unitops.kernel.cache import remembered, structure
+from unitops.kernel.cache import cached, structure
 from unitops.kernel.newton import Newton
 from unitops.kernel.system import EquationSystem, leaves_of
 
@@ -50,7 +50,7 @@ class _CompiledModel:
         lower[: len(bounds)] = np.nan_to_num(bounds[:, 0], nan=-np.inf, neginf=-np.inf)
         upper[: len(bounds)] = np.nan_to_num(bounds[:, 1], nan=np.inf, posinf=np.inf)
         newton = replace(self.newton, lower=lower, upper=upper)
-        outcome = newton.solve(start, unknown, iterations=_MAX_ITERATIONS, enough=1e-12)
+        outcome = newton.solve(start, unknown, iterations=_MAX_ITERATIONS, tolerance=1e-12)
         point = outcome.point
         with np.errstate(all="ignore"):
             is_within = (lower <= point).all() and (point <= upper).all()
@@ -72,7 +72,7 @@ def solve_from_warm_start(model: Any) -> int | None:
         except InputError:  # An external function, or a parameter without a value.
             return None
 
-    compiled = remembered(model, "warm_start", lambda: structure(model), build)
+    compiled = cached(model, "warm_start", lambda: structure(model), build)
     try:
         return None if compiled is None else compiled.solve()
     except ValueError:  # A value or a bound that is not a number.

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
         Extrapolation,
         Optimum,
         describe,
-        doubts,
         relation,
         remarks,
+        warnings_by_heading,
     )
     from unitops.optimization.problem import reactor_limits, split_relation
-    from unitops.optimization.wait_and_see import best_under_draws
+    from unitops.optimization.wait_and_see import wait_and_see_objectives
 else:
     __getattr__, __dir__ = on_first_use(__name__)

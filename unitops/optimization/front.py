@@ -15,8 +15,8 @@ from unitops.optimization.response import restoring
 from unitops.optimization.search import Goal, Inequality, Result
 from unitops.optimization.study import Study
 from unitops.studies import (
-    RANKS,
     SEPARATOR,
+    SEVERITY_COLUMNS,
     check_switch,
     check_whole,
     find,
@@ -86,7 +86,7 @@ def pareto(
             )
     front = pd.DataFrame(rows)
     log_serious(_serious_remarks(serious))
-    return front if severity else front.drop(columns=list(RANKS))
+    return front if severity else front.drop(columns=list(SEVERITY_COLUMNS))
 
 
 def serious_on_front(front: pd.DataFrame) -> list[Remark]:

@@ -106,7 +106,7 @@ class Optimum:
                 + ("" if a.elasticity is None else f", {a.elasticity:+.3g} % per %")
                 + (f", together with {', '.join(a.tied_with)}" if a.tied_with else "")
             )
-        for heading, sentences in doubts(self).items():
+        for heading, sentences in warnings_by_heading(self).items():
             lines += [f"{heading}:", *(f"  {sentence}" for sentence in sentences)]
         return "\n".join([*lines, *remarks(self)])
 
@@ -127,7 +127,10 @@ class Optimum:
             f"{self.sense.capitalize()} {self.objective_name}, in the model's units",
             markup.table(changes, ["", "before", "optimum"], {1, 2}),
             markup.table(active, ["active limit", "at", "kind", "d objective / d limit"], {1, 3}),
-            *(markup.warning(heading, lines) for heading, lines in doubts(self).items()),
+            *(
+                markup.warning(heading, lines)
+                for heading, lines in warnings_by_heading(self).items()
+            ),
             markup.bullets(remarks(self)),
         )
 
@@ -146,7 +149,7 @@ def describe(breach: Extrapolation) -> str:
     return f"{breach.name} ({why}), {far} {'below' if is_below else 'above'}: {breach.message}"
 
 
-def doubts(optimum: Optimum) -> dict[str, list[str]]:
+def warnings_by_heading(optimum: Optimum) -> dict[str, list[str]]:
     """Sentences by heading: the serious ones, the other extrapolations, and the rest."""
     covered = {breach.message for breach in optimum.extrapolations}
     rest = by_heading(warning for warning in optimum.warnings if warning.message not in covered)

@@ -11,7 +11,7 @@ from unitops.kernel import active_equalities, dependency_graph, incidence_matrix
 from unitops.optimization.problem import ReactorLimit
 
 
-def without_idle_prices(
+def without_unused_cost_ranges(
     model: Any, unknowns: Sequence[Any], limits: Sequence[ReactorLimit], asked: Iterable[Any]
 ) -> list[ReactorLimit]:
     """Leaves out the ranges of the cost correlations that do not affect ``asked``."""

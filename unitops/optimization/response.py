@@ -16,9 +16,11 @@ from unitops.errors import SolveError
 from unitops.kernel import (
     EquationSystem,
     Newton,
+    StepControl,
     Vector,
     active_equalities,
     bounds_of,
+    continue_path,
     fixed_bounds,
     row_sizes,
     scale_columns,
@@ -155,15 +157,12 @@ class Response:
 
     def move(self, origin: Point, x: Vector) -> Point:
         """The solution at ``x`` by natural-parameter continuation, or the last one on the way."""
-        point, done, step = origin, 0.0, 1.0
-        while done < 1 and step >= _SHORTEST_STEP:
-            share = min(1.0, done + step)
+
+        def solve_at(last: Point, share: float) -> Point | None:
             target = x.copy() if share == 1 else origin.x + share * (x - origin.x)
-            if (found := self._solve(target, self._guess(point, target))) is None:
-                step = (share - done) / 4
-            else:
-                point, done, step = found, share, 2 * step
-        return point
+            return self._solve(target, self._guess(last, target))
+
+        return continue_path(solve_at, origin, StepControl(min_step=_SHORTEST_STEP))[0]
 
     def write(self, state: Vector, design: Vector) -> None:
         self.set_design(design)
@@ -256,7 +255,7 @@ class CompiledResponse(Response):
         for newton in self._newtons:
             state = np.clip(guess, newton.lower, newton.upper)
             if self._size:
-                outcome = newton.solve(state, np.arange(self._size), iterations=25, enough=1e-13)
+                outcome = newton.solve(state, np.arange(self._size), iterations=25, tolerance=1e-13)
                 if not outcome.converged:
                     continue
                 state = outcome.point

@@ -15,7 +15,7 @@ from unitops.kernel import UntranslatableError, Vector, check_determined, reject
 from unitops.optimization import problem
 from unitops.optimization.conflict import explain_conflict
 from unitops.optimization.optimum import Extrapolation, Start
-from unitops.optimization.prices import without_idle_prices
+from unitops.optimization.prices import without_unused_cost_ranges
 from unitops.optimization.problem import DesignVariable, Named, Requirement
 from unitops.optimization.response import (
     CompiledResponse,
@@ -80,7 +80,7 @@ class Study:
         # A cost's lower bound only keeps it positive, where an upper one is a budget.
         budgets = [bound for bound in self._bounds if bound.side == "upper"]
         asked = [*objectives, *(x for need in (*needs, *budgets) for x in need.values)]
-        held = without_idle_prices(model, unknowns, self.limits, asked)
+        held = without_unused_cost_ranges(model, unknowns, self.limits, asked)
         for (name, side, bound), values in merged_sides(held).items():
             needs.append(Requirement(name, "limit", side, bound, tuple(values)))
         needs += self._bounds

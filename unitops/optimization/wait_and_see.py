@@ -14,11 +14,11 @@ from unitops.optimization.response import restoring
 from unitops.optimization.search import Goal, Search
 from unitops.optimization.study import Study
 from unitops.optimization.waivers import without
-from unitops.studies import find, law_errors
+from unitops.studies import correlation_errors, find
 from unitops.text import counted
 
 
-def best_under_draws(
+def wait_and_see_objectives(
     model: Any,
     optimum: Optimum,
     vary: Named,
@@ -28,13 +28,13 @@ def best_under_draws(
 ) -> Vector:
     """The best objective for each draw, or NaN where no design was found that meets the demands.
 
-    ``draws`` has standard normal numbers for each correlation in ``law_errors``. The model is
+    ``draws`` has standard normal numbers for each of the ``correlation_errors``. The model is
     solved at ``optimum``, and is left so. Integer variables are not rounded.
     """
     count = len(next(iter(draws.values()), [0.0]))
     varied, columns = read_varied(model, vary), []
     first = len(varied)
-    for name, (variable, sigmas) in law_errors(model).items():
+    for name, (variable, sigmas) in correlation_errors(model).items():
         drawn = variable.value * np.exp(sum(sigma * draws[key] for key, sigma in sigmas.items()))
         columns.append(drawn := np.clip(drawn, variable.lb, variable.ub))
         ends = min(drawn.min(), variable.value), max(drawn.max(), variable.value)

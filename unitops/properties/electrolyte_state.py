@@ -89,15 +89,15 @@ class ElectrolyteStateData(LiquidStateData):
         self.ionic_strength = Var(
             initialize=strength, bounds=speciation.IONIC_STRENGTH_BOUNDS, units=CONCENTRATION
         )
-        self.is_lagging = self.config.has_slow_co2 and "CO2" in self.conc_mol_comp
-        if self.is_lagging:
+        self.has_kinetic_co2 = self.config.has_slow_co2 and "CO2" in self.conc_mol_comp
+        if self.has_kinetic_co2:
             self.conc_free_co2 = Var(initialize=free, units=CONCENTRATION)
         self.speciation = Speciation(
             {j: c / CONCENTRATION for j, c in self.conc_mol_comp.items()},
             self._kelvin,
             self.ph,
             self.ionic_strength / CONCENTRATION,
-            self.conc_free_co2 / CONCENTRATION if self.is_lagging else None,
+            self.conc_free_co2 / CONCENTRATION if self.has_kinetic_co2 else None,
         )
         # Named expressions, so that an expression walker evaluates each only once.
         forms = self.speciation.concentrations
@@ -130,7 +130,7 @@ class ElectrolyteStateData(LiquidStateData):
         totals = {j: c.value or 0.0 for j, c in self.conc_mol_comp.items()}
         found, strength = equilibrium(totals, self.temperature.value)
         pairs = [(self.ph, found.ph), (self.ionic_strength, strength)]
-        if self.is_lagging:
+        if self.has_kinetic_co2:
             pairs.append((self.conc_free_co2, found.concentrations["CO2"]))
         for variable, number in pairs:
             if not variable.fixed:
@@ -194,7 +194,7 @@ class ElectrolyteStateData(LiquidStateData):
         return super()._specific_enthalpy() + chemical / self.dens_mass
 
     def _salting_out(self, gas: str) -> Any:
-        if not self.params._is_waters("henry", gas):
+        if not self.params._has_water_value("henry", gas):
             return 1
         return speciation.salting_out(gas, self.speciation.ions, self._kelvin)
 

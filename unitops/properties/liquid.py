@@ -306,7 +306,7 @@ class LiquidParameterData(PhysicalParameterBlock):
         self._curvature = {
             name: BUILT_IN_SOLUTES[name].henry_curvature
             for name in solutes
-            if self._is_waters("henry_temperature_coefficient", name)
+            if self._has_water_value("henry_temperature_coefficient", name)
         }
 
     def temperature_ranges(self) -> dict[str, tuple[float, float]]:
@@ -315,7 +315,7 @@ class LiquidParameterData(PhysicalParameterBlock):
 
     def _valid_ranges(self) -> Iterator[TemperatureRange]:
         for name in _WATER_PROPERTIES:
-            if self._is_waters(name) and (self.is_aqueous or name != "thermal_conductivity"):
+            if self._has_water_value(name) and (self.is_aqueous or name != "thermal_conductivity"):
                 yield _range_of("water ", name, water.TEMPERATURE_RANGE)
         yield from self._curve_ranges
         for name in self._curvature:
@@ -327,7 +327,7 @@ class LiquidParameterData(PhysicalParameterBlock):
         if self.has_electrolytes:
             yield TemperatureRange("acid-base equilibria", speciation.EQUILIBRIUM_RANGE)
 
-    def _is_waters(self, name: str, solute: str | None = None) -> bool:
+    def _has_water_value(self, name: str, solute: str | None = None) -> bool:
         """Whether an option, or a field of a solute, was left at water's value."""
         if solute is None:
             is_power_law = name == "viscosity" and self.is_power_law

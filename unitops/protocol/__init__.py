@@ -8,12 +8,13 @@ if TYPE_CHECKING:
     from unitops.protocol.derived import Derived, number_of, unit_of
     from unitops.protocol.limits import (
         Condition,
-        Gauge,
+        ErrorEstimate,
         Limit,
         ReactorWarning,
         by_distance,
         greatest,
         least,
+        notice,
     )
     from unitops.protocol.reactor import Reactor, TrivialRoot, is_reactor, reactors
 else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
@@ -11,42 +11,43 @@ from pyomo.environ import value
 
 from unitops.correlations import Range
 from unitops.correlations.core import distance_beyond
-from unitops.text import Severity, extrapolation_doubt, severity_of
+from unitops.text import Severity, extrapolation_log_error, severity_of
 
 
 @dataclass(frozen=True)
 class ReactorWarning:
-    """A reason to doubt a result: the ``quantity`` at issue, and the law, if one is concerned.
+    """A reason to distrust a result: the ``quantity`` at issue, and any correlation concerned.
 
     ``severity`` is "note" (a small step outside a range), "caution" (an extrapolation) or
-    "serious" (probably far off).
+    "serious" (probably far off). ``name`` is that of the limit, by which an optimiser waives it.
     """
 
     message: str
     correlation: str | None
     quantity: str
     severity: Severity = "caution"
+    name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
-class Gauge:
-    """``doubt(worst, facts)`` is a breach's likely error, as the logarithm of a factor.
+class ErrorEstimate:
+    """``log_error(worst, facts)`` is a breach's likely error, as the logarithm of a factor.
 
     ``facts`` are expressions. It is given their values, as numbers or as arrays of a study's rows.
     """
 
-    doubt: Callable[[Any, Mapping[str, Any]], Any]
+    log_error: Callable[[Any, Mapping[str, Any]], Any]
     facts: Mapping[str, Any] = field(default_factory=dict)
 
 
-def by_distance(span: Range, exponent: float = 0.0) -> Gauge:
+def by_distance(span: Range, exponent: float = 0.0) -> ErrorEstimate:
     """For a result that goes as the limit's value to this ``exponent``."""
 
-    def doubt(worst: Any, _: Mapping[str, Any]) -> Any:
+    def log_error(worst: Any, _: Mapping[str, Any]) -> Any:
         distance = distance_beyond(span, worst)
-        return extrapolation_doubt(distance, exponent * distance)
+        return extrapolation_log_error(distance, exponent * distance)
 
-    return Gauge(doubt)
+    return ErrorEstimate(log_error)
 
 
 def greatest(expressions: Iterable[Any]) -> Any:
@@ -61,28 +62,28 @@ def least(expressions: Iterable[Any]) -> Any:
 
 @dataclass(frozen=True)
 class Limit:
-    """Every one of ``values``, unit-free expressions, should lie within ``span``.
-
-    ``explain`` words the warning, given the worst value. An optimiser is not held to a limit
-    that is only ``advisory``. At or just beyond one that ``is_edge``, the equations have no
-    solution. A breach is ranked by the ``gauge``, or without one has the ``severity``. Unless it
-    ``marks_rows``, a study tells it once, of the design that it starts from. The range of a
-    cost law has the variable that the law gives as its ``price``. If it has an ``enforced`` range,
-    a constraint takes that wider one.
-    """
+    """Every one of ``values``, unit-free expressions, should lie within ``span``."""
 
     name: str
     quantity: str
     values: Sequence[Any]
     span: Range
-    explain: Callable[[float], str]
+    #: The warning's text, or a function that words it from the worst value.
+    explain: str | Callable[[float], str]
+    _: KW_ONLY
     correlation: str | None = None
+    #: Whether it only warns, and binds no optimiser.
     advisory: bool = False
+    #: Whether the equations have no solution at or just beyond it.
     is_edge: bool = False
+    #: A breach is ranked by its estimated ``error``, or without one has the ``severity``.
     severity: Severity = "caution"
-    gauge: Gauge | None = None
+    error: ErrorEstimate | None = None
+    #: Whether a study flags each row that breaks it, or tells it once, of its first design.
     marks_rows: bool = True
+    #: For the range of a cost correlation, the variable that it gives.
     price: Any = None
+    #: A wider range that a constraint takes in place of ``span``.
     enforced: Range | None = None
     #: Whether it is the range of its correlation's data, as opposed to a physical margin.
     is_validity_range: bool = False
@@ -91,7 +92,7 @@ class Limit:
 
     @property
     def waivers(self) -> tuple[str, ...]:
-        """The names that waive it: its law's, and its own."""
+        """The names that waive it: its correlation's, and its own."""
         return self.name.partition(".")[0], self.name, *self.former_waivers
 
     def worst(self) -> float | None:
@@ -104,10 +105,22 @@ class Limit:
         if (worst := self.worst()) is None:
             return None
         severity = self.severity
-        if self.gauge is not None:
-            facts = {name: value(fact) for name, fact in self.gauge.facts.items()}
-            severity = severity_of(self.gauge.doubt(worst, facts))
-        return ReactorWarning(self.explain(worst), self.correlation, self.quantity, severity)
+        if self.error is not None:
+            facts = {name: value(fact) for name, fact in self.error.facts.items()}
+            severity = severity_of(self.error.log_error(worst, facts))
+        message = self.message(worst)
+        return ReactorWarning(message, self.correlation, self.quantity, severity, self.name)
+
+    def message(self, worst: float) -> str:
+        return self.explain if isinstance(self.explain, str) else self.explain(worst)
+
+
+def notice(
+    name: str, quantity: str, message: str, severity: Severity = "caution", **more: Any
+) -> Limit:
+    """A warning that holds whatever the reactor's values are."""
+    span = Range(high=0)
+    return Limit(name, quantity, [1.0], span, message, advisory=True, severity=severity, **more)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,15 +34,15 @@ class _Methods(Protocol):
     def warnings(self, time_point: float | None = None) -> list[ReactorWarning]: ...
 
     def all_limits(self, time: float) -> Iterator[Limit]:
-        """The laws' ranges, the physical margins and what is left out."""
+        """The correlations' ranges, the physical margins and what is left out."""
 
     def derived_results(self, time: float) -> dict[str, Derived]:
         """The results that are no variables, by name."""
 
-    def laws_used(self) -> list[Correlation]: ...
+    def correlations_used(self) -> list[Correlation]: ...
 
-    def scatter_of(self, law: Correlation) -> tuple[float, str] | None:
-        """A law's measured scatter for this liquid and sparger, with its origin, if it has one."""
+    def measured_error(self, correlation: Correlation) -> tuple[float, str] | None:
+        """Its standard deviation for this liquid and sparger, with the origin, if it has one."""
 
     def multipliers(self) -> dict[str, Any]:
         """By a correlation's quantity, the variable that multiplies it, in sampling order."""
@@ -65,7 +65,7 @@ class _Methods(Protocol):
     def bound_meaning(self, variable: Any, side: str) -> str | None:
         """What it means for one of its variables to pass its "lower" or "upper" bound."""
 
-    def usual_inputs(self) -> Iterable[Any]:
+    def rating_inputs(self) -> Iterable[Any]:
         """The variables that, once fixed, determine it."""
 
     def integer_variables(self) -> Iterable[Any]:

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
-from unitops.contactor import (
-    Contactor,
-)
+from unitops.contactor import Contactor, describe
 from unitops.reactors.cylinder import Cylinder
 
 
@@ -14,10 +10,10 @@ class BubbleColumnData(Cylinder):
     """A straight, round bubble column."""
 
     CONFIG = Contactor.CONFIG()
-    ALIASES: ClassVar[dict[str, str]] = {**Contactor.ALIASES, "equivalent_diameter": "diameter"}
 
     def add_geometry(self) -> None:
         self.add_length("diameter", "Inner diameter of the column", 0.3)
+        describe(self, "diameter", stands_for="equivalent_diameter")
         self.add_equal_slices()
 
 

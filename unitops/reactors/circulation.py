@@ -9,22 +9,28 @@ import numpy as np
 from pyomo.environ import units, value
 
 from unitops.contactor import (
+    CELL_HOLDUP,
     GRAVITY,
     HOLDUP,
+    MEAN_HOLDUP,
     SPEED,
     VELOCITY,
-    LawUse,
-    add_search,
+    CorrelationUse,
+    Headline,
+    HeldUptake,
+    add_bisection,
     add_variable,
+    balance,
     define,
-    define_by_law,
+    define_by_correlation,
+    describe,
     net_gain,
-    use,
+    use_correlation,
     volume_mean,
 )
 from unitops.correlations import Range, draft_tube, holdup_fits
 from unitops.properties.readers import VOLUME_FLOW
-from unitops.protocol import Gauge, Limit
+from unitops.protocol import ErrorEstimate, Limit
 from unitops.reactors import recirculation
 from unitops.text import amount
 
@@ -57,11 +63,27 @@ def add_circulation(unit: Loop, add_legs: Callable[[], None], zones: Mapping[str
     """``add_legs`` adds the two holdups at a given circulation. ``zones`` names each one's mean."""
     time = unit.flowsheet().time
     name, doc = "riser_liquid_velocity", "Circulation over the riser's area"
-    add_variable(unit, name, time, doc=doc, measure=VELOCITY, start=0.5, bounds=SPEED)
+    add_variable(
+        unit,
+        name,
+        time,
+        doc=doc,
+        measure=VELOCITY,
+        start=0.5,
+        bounds=SPEED,
+        headline=Headline.HOLDUP + 3,
+    )
     first = len(unit.declared.steps)
     add_legs()
+    describe(unit, "riser_holdup", headline=Headline.HOLDUP + 1)
+    describe(
+        unit,
+        "downcomer_holdup",
+        headline=Headline.HOLDUP + 2,
+        small=lambda x: x.peak("gas_holdup") / 2,
+    )
     _add_momentum_balance(unit)
-    add_search(unit, name, "loop_balance", first)
+    add_bisection(unit, name, "loop_balance", first)
     if unit.recirculates_gas():
         recirculation.add_flow(unit)
     _add_cell_holdups(unit, zones)
@@ -75,13 +97,13 @@ def add_circulation(unit: Loop, add_legs: Callable[[], None], zones: Mapping[str
 
 
 def add_circulation_time(unit: Loop) -> None:
-    @define(unit, unit.flowsheet().time, measure=units.s, start=10.0)
+    @define(unit, unit.flowsheet().time, measure=units.s, start=10.0, headline=Headline.HOLDUP + 4)
     def circulation_time(b: Loop, t: float) -> Any:
         """Volume of liquid over circulation_flow"""
         return b.liquid_volume[t] / b.circulation_flow[t]
 
 
-def add_riser_holdup(unit: Loop, law: LawUse, name: str = "riser_holdup") -> None:
+def add_riser_holdup(unit: Loop, use: CorrelationUse, name: str = "riser_holdup") -> None:
     multiplier = "holdup_multiplier"
     if unit.recirculates_gas():
         multiplier = "cell_riser_multiplier"
@@ -93,7 +115,7 @@ def add_riser_holdup(unit: Loop, law: LawUse, name: str = "riser_holdup") -> Non
             return again + (1 - again) * b.holdup_multiplier
 
     doc = "Gas fraction of the riser"
-    define_by_law(unit, name, law, doc=doc, multiplier=multiplier, bounds=HOLDUP)
+    define_by_correlation(unit, name, use, doc=doc, multiplier=multiplier, bounds=HOLDUP)
 
 
 def _mean_of_legs(block: Loop, time: float) -> Any:
@@ -103,10 +125,7 @@ def _mean_of_legs(block: Loop, time: float) -> Any:
 
 
 def add_mean_of_legs(unit: Loop) -> None:
-    doc = "Mean gas fraction of the dispersion"
-    define(unit, unit.flowsheet().time, name="gas_holdup", doc=doc, start=0.1, bounds=HOLDUP)(
-        _mean_of_legs
-    )
+    define(unit, unit.flowsheet().time, name="gas_holdup", **MEAN_HOLDUP)(_mean_of_legs)
 
 
 def _add_momentum_balance(unit: Loop) -> None:
@@ -123,27 +142,27 @@ def _add_momentum_balance(unit: Loop) -> None:
         flow = b.riser_liquid_velocity[t] * b.riser_area
         return flow / b.downcomer_area / (1 - b.downcomer_holdup[t])
 
-    def add_wall_loss(zone: str, width: Any) -> Any:
+    def add_wall_loss(zone: str, width: Callable[[Loop], Any]) -> Any:
         speed, reynolds = f"{zone}_true_velocity", f"{zone}_reynolds_number"
 
         @define(unit, time, name=reynolds, doc=f"Of the liquid in the {zone}", bounds=(1e-12, 1e9))
         def _(b: Loop, t: float) -> Any:
-            inertia = b.liquid_density[t] * b.component(speed)[t] * width
+            inertia = b.liquid_density[t] * b.component(speed)[t] * width(b)
             return inertia / b.effective_viscosity[t]
 
         renamed = {"reynolds_number": reynolds}
-        wall = use(unit, "wall_friction_factor", draft_tube.churchill_1977, renamed=renamed)
-        return lambda b, t: wall.value(b, t) * b.leg_length(t) / width
+        wall = use_correlation(unit, draft_tube.churchill_1977, renamed=renamed)
+        return lambda b, t: wall.value(b, t) * b.leg_length(t) / width(b)
 
-    riser_wall = add_wall_loss("riser", unit.riser_width())
-    downcomer_wall = add_wall_loss("downcomer", unit.component("downcomer_diameter"))
+    riser_wall = add_wall_loss("riser", lambda b: b.riser_width())
+    downcomer_wall = add_wall_loss("downcomer", lambda b: b.downcomer_diameter)
 
     @unit.Expression(time)
     def cell_riser_loss(b: Loop, t: float) -> Any:
         """Twice the energy lost per mass: at the wall, and at the top."""
         return (riser_wall(b, t) + b.turn_losses(t)[0]) * b.riser_true_velocity[t] ** 2
 
-    @unit.Constraint(time)
+    @balance(unit, time)
     def loop_balance(b: Loop, t: float) -> Any:
         heads = b.turn_losses(t)[1] + downcomer_wall(b, t)
         losses = b.cell_riser_loss[t] + heads * b.downcomer_true_velocity[t] ** 2
@@ -151,7 +170,7 @@ def _add_momentum_balance(unit: Loop) -> None:
 
 
 def _add_cell_holdups(unit: Loop, zones: Mapping[str, str]) -> None:
-    """A zone varies with the gas flow as Hills's law does. A base holds the mean of the legs."""
+    """A zone varies with the gas flow as Hills's does. A base holds the mean of the legs."""
     time = unit.flowsheet().time
 
     @unit.Expression(time, unit.aerated_cells)
@@ -172,9 +191,8 @@ def _add_cell_holdups(unit: Loop, zones: Mapping[str, str]) -> None:
         # A cell may hold less than its zone's mean, but kL divides by what it holds.
         return (1e-6 * HOLDUP[0], HOLDUP[1]) if k in b.aerated_cells else MAY_BE_EMPTY
 
-    @define(unit, time, unit.cells, start=0.1, bounds=bounds)
+    @define(unit, time, unit.cells, **CELL_HOLDUP | {"bounds": bounds})
     def cell_gas_holdup(b: Loop, t: float, k: int) -> Any:
-        """Gas fraction of the cell"""
         for zone, mean in zones.items():
             if k in b.component(f"{zone}_cells"):
                 shape = b.cell_holdup_shape[t, k] / b.cell_holdup_shape_mean[t, zone]
@@ -194,10 +212,8 @@ def hold_the_mean(unit: Loop) -> None:
     gases = [j for j in unit.held_solutes if j in unit.fluids.volatile.values()]
     doc = "Concentration of a held gas over its mean"
     add_variable(unit, "cell_held_share", time, unit.cells, gases, doc=doc, bounds=(-0.05, 1e6))
-    doc, rate = (
-        "Uptake where the gas is plentiful",
-        unit.fluids.liquid.amount / units.m**3 / units.s,
-    )
+    doc = "Uptake where the gas is plentiful"
+    rate = unit.fluids.liquid.amount / units.m**3 / units.s
     add_variable(unit, "cell_uptake_rate", time, gases, doc=doc, measure=rate, start=1e-2)
 
     @unit.Constraint(time, unit.cells, unit.held_solutes)
@@ -205,11 +221,9 @@ def hold_the_mean(unit: Loop) -> None:
         share = b.cell_held_share[t, k, j] if j in gases else 1
         return b.cell_concentration[t, k, j] == b.dissolved[t, j] * share
 
-    @unit.Constraint(time, unit.cells, gases)
+    @balance(unit, time, unit.cells, gases)
     def uptake_balance(b: Loop, t: float, k: int, j: str) -> Any:
-        share = b.cell_held_share[t, k, j]
-        uptake = b.cell_uptake_rate[t, j] * share / (share + _UPTAKE_HALF_SATURATION)
-        return net_gain(b, t, k, j) == uptake * b.cell_liquid_volume[t, k]
+        return net_gain(b, t, k, j) == _uptake(b, t, k, j, b.cell_held_share[t, k, j])
 
     @unit.Constraint(time, gases)
     def held_mean_equation(b: Loop, t: float, j: str) -> Any:
@@ -217,8 +231,22 @@ def hold_the_mean(unit: Loop) -> None:
         return weighted == b.liquid_volume[t]
 
 
+def _uptake(block: Loop, time: float, cell: int, solute: str, share: Any) -> Any:
+    rate = block.cell_uptake_rate[time, solute] * share / (share + _UPTAKE_HALF_SATURATION)
+    return rate * block.cell_liquid_volume[time, cell]
+
+
+def held_uptake(unit: Loop, time: float, solute: str) -> HeldUptake | None:
+    if (time, solute) not in unit.cell_uptake_rate:
+        return None
+    shares = {k: unit.cell_held_share[time, k, solute] for k in unit.cells}
+    rates = {k: _uptake(unit, time, k, solute, share) for k, share in shares.items()}
+    at_mean = {k: _uptake(unit, time, k, solute, 1) for k in shares}
+    return HeldUptake(unit.cell_uptake_rate[time, solute], rates, at_mean)
+
+
 def feed_limits(unit: Loop, time: float) -> Iterator[Limit]:
-    if not unit.arrangement.is_batch:
+    if unit.liquid_mode.feeds(time):
         feed = unit.superficial_liquid_velocity[time] * unit.cross_section_area(time)
         yield Limit(
             "liquid_velocity",
@@ -230,17 +258,17 @@ def feed_limits(unit: Loop, time: float) -> Iterator[Limit]:
                 "circulation. The loop's momentum balance ignores it, which is fair up to "
                 f"{_LARGEST_FEED_SHARE:.0%} (assumed)."
             ),
-            gauge=Gauge(lambda share, _: np.log1p(share)),
+            error=ErrorEstimate(lambda share, _: np.log1p(share)),
         )
 
 
 def fluid_limits(unit: Loop, time: float) -> Iterator[Limit]:
-    """Hills's law takes neither fluids nor sparger, so a plain column's shows what it misses."""
-    if not any(law_use.law is draft_tube.hills_1976 for law_use in unit.laws_in_use.uses):
+    """Hills takes neither fluids nor sparger, so a plain column shows what he misses."""
+    if not any(use.correlation is draft_tube.hills_1976 for use in unit.declared.correlations):
         return
-    plain = LawUse(holdup_fits.unitops_2026)
+    plain = CorrelationUse(holdup_fits.unitops_2026)
     own = plain.arguments(unit, time)
-    ratio = plain.law.evaluate(**own) / plain.law.evaluate(**own | _AIR_AND_WATER)
+    ratio = plain.correlation.evaluate(**own) / plain.correlation.evaluate(**own | _AIR_AND_WATER)
 
     def explain(worst: float) -> str:
         return (
@@ -252,17 +280,15 @@ def fluid_limits(unit: Loop, time: float) -> Iterator[Limit]:
 
     span = Range(1 / _NOTABLE_FLUID_EFFECT, _NOTABLE_FLUID_EFFECT)
     # Halved (assumed), since the circulation lessens the part that the bubbles' slip plays.
-    gauge = Gauge(lambda worst, _: np.abs(np.log(worst)) / 2)
-    values = [1 + unit.hills_weight() * (ratio - 1)]
-    yield Limit(
-        "riser_fluids", "riser_holdup", values, span, explain, "hills_1976", True, gauge=gauge
+    error = ErrorEstimate(lambda worst, _: np.abs(np.log(worst)) / 2)
+    fine = CorrelationUse(holdup_fits.unitops_holdup_2026)
+    gain = fine.correlation.evaluate(**fine.arguments(unit, time)) / plain.correlation.evaluate(
+        **own
     )
-    fine = LawUse(holdup_fits.unitops_holdup_2026)
-    gain = fine.law.evaluate(**fine.arguments(unit, time)) / plain.law.evaluate(**own)
-    values = [1 + unit.hills_weight() * (gain - 1)]
-    yield Limit(
-        "riser_sparger", "riser_holdup", values, span, _too_fine, "hills_1976", True, gauge=gauge
-    )
+    more: dict[str, Any] = {"correlation": "hills_1976", "advisory": True, "error": error}
+    for name, factor, words in ("riser_fluids", ratio, explain), ("riser_sparger", gain, _too_fine):
+        values = [1 + unit.hills_weight() * (factor - 1)]
+        yield Limit(name, "riser_holdup", values, span, words, **more)
 
 
 def _too_fine(worst: float) -> str:

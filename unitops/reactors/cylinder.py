@@ -5,15 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from pyomo.environ import Var
-
 from unitops.contactor import Contactor, circle
 
 
 class Cylinder(Contactor):
     """A vessel whose ``add_geometry`` adds ``diameter``."""
-
-    diameter: Var
 
     def area_at(self, height: Any) -> Any:
         return circle(self.diameter)

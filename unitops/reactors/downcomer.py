@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.environ import units, value
 
-from unitops.contactor import free_moles, overall_share
+from unitops.contactor import free_moles
 from unitops.correlations import Range
-from unitops.protocol import Gauge, Limit, greatest, least
+from unitops.protocol import ErrorEstimate, Limit, greatest, least
 from unitops.reactors import recirculation
-from unitops.text import SERIOUS_DOUBT
+from unitops.text import SERIOUS_LOG_ERROR
 
 if TYPE_CHECKING:
     from unitops.reactors.loop import Loop
@@ -47,9 +47,12 @@ def _dissolving_gas(unit: Loop, time: float) -> Limit:
             f"the loop's holdup is about {share:.0%} too high, and the true circulation is faster."
         )
 
-    span, gauge = Range(high=_NOTABLE_OMISSION / 2), Gauge(lambda share, _: 2 * np.log1p(share))
+    span, error = (
+        Range(high=_NOTABLE_OMISSION / 2),
+        ErrorEstimate(lambda share, _: 2 * np.log1p(share)),
+    )
     name, quantity = "downcomer_dissolution", "downcomer_holdup"
-    return Limit(name, quantity, [excess], span, explain, advisory=True, gauge=gauge)
+    return Limit(name, quantity, [excess], span, explain, advisory=True, error=error)
 
 
 def _idle_gas(unit: Loop, time: float) -> Limit:
@@ -62,21 +65,20 @@ def _idle_gas(unit: Loop, time: float) -> Limit:
     omitted = {j: idle * _driving_share(unit, time, j) for j in unit.volatile_species}
     lost = {j: _lost_on_the_way_down(unit, time, j) for j in omitted}
     starving = greatest(least([omitted[j] / _NOTABLE_OMISSION, lost[j] / _STARVED]) for j in lost)
-    if any(use.is_whole for use in unit.laws_in_use.uses if use.law.quantity == "kla"):
-        # Such a law counts the downcomer's capacity, and only its place in the loop is wrong.
+    if any(use.is_whole for use in unit.declared.correlations if use.correlation.quantity == "kla"):
+        # That counts the downcomer's capacity, and only its place in the loop is wrong.
         return Limit(_NAME, "transfer_rate", [starving], Range(high=1), _misplaced, advisory=True)
 
     def explain(_: float) -> str:
         j = max(omitted, key=lambda j: (value(omitted[j]) > _NOTABLE_OMISSION, value(lost[j])))
         fall = min(value(lost[j]), 1)
+        loss = f" The liquid loses {fall:.0%} of its {j} on the way down, which that gas"
         which = "much of it standing, which" if unit.recirculates_gas() else "which"
         return (
             f"The downcomer holds {value(unit.downcomer_holdup[time]):.1%} gas, {which} "
             f"transfers nothing in this model. The true transfer of {j} may be about "
             f"{value(omitted[j]):.0%} greater (with kLa assumed in proportion to holdup)."
-        ) + (
-            f" The liquid loses {fall:.0%} of its {j} on the way down, which that gas would lessen."
-        ) * (fall > _STARVED)
+        ) + (f"{loss} would lessen." if fall > _STARVED else "")
 
     return Limit(
         _NAME,
@@ -85,7 +87,7 @@ def _idle_gas(unit: Loop, time: float) -> Limit:
         Range(high=_NOTABLE_OMISSION),
         explain,
         advisory=True,
-        gauge=Gauge(_doubt, {"starving": starving}),
+        error=ErrorEstimate(_log_error, {"starving": starving}),
     )
 
 
@@ -96,8 +98,8 @@ def _misplaced(_: float) -> str:
     )
 
 
-def _doubt(omitted: Any, facts: Mapping[str, Any]) -> Any:
-    return np.maximum(np.log1p(omitted), SERIOUS_DOUBT * (facts["starving"] > 1))
+def _log_error(omitted: Any, facts: Mapping[str, Any]) -> Any:
+    return np.maximum(np.log1p(omitted), SERIOUS_LOG_ERROR * (facts["starving"] > 1))
 
 
 def _driving_share(unit: Loop, time: float, species: str) -> Any:
@@ -105,7 +107,7 @@ def _driving_share(unit: Loop, time: float, species: str) -> Any:
     rate = unit.transfer_rate[time, species]
     back = sum(
         unit.cell_kla[time, k, species]
-        * overall_share(unit, time, k, species)
+        * unit.film.overall_share(time, k, species)
         * unit.cell_volume[time, k]
         * free_moles(unit, time, k, species)
         for k in unit.aerated_cells

@@ -6,27 +6,46 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pyomo.environ import Expression, RangeSet, Set, Var, units, value
+import numpy as np
+from pyomo.environ import Expression, RangeSet, units, value
 
 from unitops.contactor import (
     LENGTH,
     Choice,
     Contactor,
     ImpossibleDesignError,
-    LawUse,
+    Option,
+    Options,
+    Problem,
+    Zones,
     circle,
+    couple_to_level,
     define,
-    use,
+    one_of,
+    use_correlation,
 )
 from unitops.correlations import Correlation, Range
+from unitops.kernel import Vector
 from unitops.protocol import Limit
 from unitops.reactors import recirculation, tube_closures
 from unitops.reactors.cylinder import Cylinder
-from unitops.reactors.loop import Loop
+from unitops.reactors.loop import Loop, LoopPath
 
 _AREA = (1e-12, 1e6)
 # Short of 1, where the downcomer would close and the equations with it.
 _WIDEST_TUBE = 0.98
+_TOO_WIDE = "the tube is wider than the column"
+# Results that may be fixed in place of a size, each with the sizes that it can set.
+_SETS_SIZE = {
+    "tube_diameter_ratio": ("tube_inner_diameter", "diameter"),
+    "tube_wall_thickness": ("tube_outer_diameter", "tube_inner_diameter"),
+}
+# Sizes of the vessel, the sizes within it that add up to their least value, and the room to leave.
+_CONTENTS = {
+    "diameter": ("tube_outer_diameter",),
+    "clear_liquid_height": ("bottom_clearance", "tube_length"),
+}
+_CLEARANCE = 1.2
 
 
 def _stands_clear(x: Mapping[str, float], level: str) -> ImpossibleDesignError:
@@ -38,6 +57,72 @@ def _stands_clear(x: Mapping[str, float], level: str) -> ImpossibleDesignError:
     )
 
 
+class _TubeOptions(Options):
+    holdup_correlation: Any = Option(
+        tube_closures.DEFAULT,
+        tube_closures.holdup_choice,
+        "The default, a plain column's correlation for Yamashita's ratio, or one for draft tubes",
+    )
+    downcomer_gas = Option(
+        "recirculated",
+        one_of("recirculated", "spent"),
+        "Whether the downcomer's gas goes round and transfers, or only takes up room",
+    )
+
+
+class _TubePath(LoopPath):
+    reactor: DraftTubeReactorData
+    has_base = True
+
+    def count_cells(self) -> tuple[int, int]:
+        return 1 + 2 * self.reactor.options.cells, self.reactor.options.cells
+
+    def add_holdup(self) -> None:
+        tube_closures.add_holdups(self.reactor)
+
+    def zones(self, correlation: Correlation) -> Zones:
+        # Size enters kLa through the bubbles, which the whole loop shapes.
+        renamed = {"diameter": "column_diameter"} if correlation.quantity == "kla" else None
+        cells = list(self.reactor.aerated_cells)
+        return [(cells, use_correlation(self.reactor, correlation, cells, renamed))]
+
+    def aerated_share(self, time: float) -> Any:
+        unit = self.reactor
+        aerated = circle(unit.diameter) * (unit.bottom_clearance + unit.head_height[time])
+        return (aerated + unit.riser_area * unit.tube_length) / unit.dispersion_volume[time]
+
+    def guess_sizes(self, problem: Problem, point: Vector) -> None:
+        _set_sizes(problem, point)
+        _make_room(problem, point)
+
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
+        yield from tube_closures.closure_limits(self.reactor, time)
+        yield from super().bubble_limits(time)
+
+
+def _set_sizes(problem: Problem, point: Vector) -> None:
+    """Give a free size the value that a result, fixed in its place, calls for."""
+    taken: set[str] = set()
+    for result, sizes in _SETS_SIZE.items():
+        fixed = problem.columns(result)
+        free = (
+            x for x in sizes if x not in taken and not problem.is_fixed[problem.columns(x)].any()
+        )
+        if len(fixed) and problem.is_fixed[fixed].all() and (size := next(free, None)):
+            point[fixed], rows = problem.given[fixed], problem.rows(f"{result}_equation")
+            point[:] = problem.newton.solve(point, problem.columns(size), rows).point
+            taken.add(size)
+
+
+def _make_room(problem: Problem, point: Vector) -> None:
+    """Keep the vessel's free sizes clear of what it has to hold."""
+    for label, contents in _CONTENTS.items():
+        columns = problem.columns(label)
+        if len(columns) and not problem.is_fixed[columns].any():
+            needed = sum(point[problem.columns(name)].max(initial=0.0) for name in contents)
+            point[columns] = np.maximum(point[columns], _CLEARANCE * needed)
+
+
 class DraftTubeReactorData(Cylinder, Loop):
     """An airlift loop with a concentric tube.
 
@@ -45,62 +130,12 @@ class DraftTubeReactorData(Cylinder, Loop):
     follow, with ``cells`` cells each; the downcomer's are numbered from its top.
     """
 
-    head_cells: Set
-    base_loss_coefficient: Var
-    bottom_clearance: Var
-    cell_hills_holdup: Var
-    cell_open_holdup: Var
-    cell_rig_holdup: Var
-    cell_tube_share: Var
-    downcomer_diameter: Var
-    gas_density: Var
-    head_height: Var
-    rig_weight: Var
-    tube_inner_diameter: Var
-    tube_length: Var
-    tube_wall_thickness: Var
-    tube_outer_diameter: Var
-    cell_holdup_split: Expression
-    tube_wall_height: Expression
-
-    CONFIG = Contactor.CONFIG()
-    Contactor.add_option(
-        CONFIG,
-        "holdup_correlation",
-        tube_closures.DEFAULT,
-        tube_closures.holdup_choice,
-        "The default, a plain-column law for Yamashita's ratio, or a law for draft tubes",
-    )
-    Contactor.add_option(
-        CONFIG,
-        "downcomer_gas",
-        "recirculated",
-        ("recirculated", "spent"),
-        "Whether the downcomer's gas goes round and transfers, or only takes up room",
-    )
-    MARGINS = {"tube_submergence": lambda x: _stands_clear(x, "clear_liquid_height")}
-    BOUND_MEANINGS = {
-        **Contactor.BOUND_MEANINGS,
-        ("downcomer_diameter", "lower"): "the tube is wider than the column",
-        ("downcomer_area", "lower"): "the tube is wider than the column",
-        ("tube_wall_thickness", "lower"): "the tube is wider inside than outside",
-        ("tube_submergence", "lower"): "the tube stands clear of the liquid",
-    }
-    MOVED_BY_LEVEL = ("head_height",)
-    SETS_SIZE = {
-        "tube_diameter_ratio": ("tube_inner_diameter", "diameter"),
-        "tube_wall_thickness": ("tube_outer_diameter", "tube_inner_diameter"),
-    }
-    CONTENTS = {
-        "diameter": ("tube_outer_diameter",),
-        "clear_liquid_height": ("bottom_clearance", "tube_length"),
-    }
-
-    def count_cells(self) -> tuple[int, int]:
-        return 1 + 2 * self.config.cells, self.config.cells
+    CONFIG = _TubeOptions.declare_options(Contactor.CONFIG())
+    _OPTIONS, _FLOW_PATH = _TubeOptions, _TubePath
+    options: _TubeOptions
 
     def add_geometry(self) -> None:
-        time, count = self.flowsheet().time, self.config.cells
+        time, count = self.flowsheet().time, self.options.cells
         self.add_length("diameter", "Inner diameter of the column", 0.3)
         self.add_length("tube_inner_diameter", "Inner diameter of the tube", 0.2)
         self.add_length("tube_outer_diameter", "Outer diameter of the tube", 0.21)
@@ -110,12 +145,12 @@ class DraftTubeReactorData(Cylinder, Loop):
         self.head_cells = RangeSet(count + 2, 2 * count + 1)
         self.downcomer_cells = RangeSet(2 * count + 2, 3 * count + 1)
 
-        @define(self, measure=units.m, start=0.1, bounds=LENGTH)
+        @define(self, measure=units.m, start=0.1, bounds=LENGTH, lower=_TOO_WIDE)
         def downcomer_diameter(b: DraftTubeReactorData) -> Any:
             """Hydraulic diameter of the annulus"""
             return b.diameter - b.tube_outer_diameter
 
-        @define(self, measure=units.m**2, start=0.03, bounds=_AREA)
+        @define(self, measure=units.m**2, start=0.03, bounds=_AREA, lower=_TOO_WIDE)
         def downcomer_area(b: DraftTubeReactorData) -> Any:
             """Cross-section of the annulus"""
             return math.pi / 4 * b.downcomer_diameter * (b.diameter + b.tube_outer_diameter)
@@ -125,6 +160,7 @@ class DraftTubeReactorData(Cylinder, Loop):
             """Depth of the tube's top below the aerated surface"""
             return b.dispersion_height[t] - b.tube_top()
 
+        couple_to_level(self, "head_height")
         wall = circle(self.tube_outer_diameter) - circle(self.tube_inner_diameter)
         for name, expression in {
             "column_diameter": self.diameter,
@@ -141,7 +177,7 @@ class DraftTubeReactorData(Cylinder, Loop):
 
     def _slice(self, time: float, cell: int) -> tuple[Any, Any, Any, Any]:
         """A cell's thickness, the elevation of its middle, its area and its width."""
-        count = self.config.cells
+        count = self.options.cells
         along = ((cell - 2) % count + 0.5) / count
         whole = circle(self.diameter), self.diameter
         if cell == 1:
@@ -171,9 +207,6 @@ class DraftTubeReactorData(Cylinder, Loop):
             ("bottom_clearance",),
         ]
 
-    def add_holdup(self) -> None:
-        tube_closures.add_holdups(self)
-
     def add_own_results(self) -> None:
         super().add_own_results()
 
@@ -183,25 +216,28 @@ class DraftTubeReactorData(Cylinder, Loop):
             return b.tube_inner_diameter / b.diameter
 
         # Their bounds stop a solver at a tube that could not be built or could not circulate.
-        @define(self, measure=units.m, start=0.01, bounds=(-1e-9, None))
+        @define(
+            self,
+            measure=units.m,
+            start=0.01,
+            bounds=(-1e-9, None),
+            lower="the tube is wider inside than outside",
+        )
         def tube_wall_thickness(b: DraftTubeReactorData) -> Any:
             """Thickness of the tube's wall"""
             return (b.tube_outer_diameter - b.tube_inner_diameter) / 2
 
-        @define(self, measure=units.m, start=0.3, bounds=(-1e-9, None))
+        @define(
+            self,
+            measure=units.m,
+            start=0.3,
+            bounds=(-1e-9, None),
+            lower="the tube stands clear of the liquid",
+            refusal=lambda x: _stands_clear(x, "clear_liquid_height"),
+        )
         def tube_submergence(b: DraftTubeReactorData) -> Any:
             """Depth of the tube's top in the liquid at rest"""
             return b.clear_liquid_height - b.tube_top()
-
-    def law_zones(self, quantity: str, choice: str | Correlation) -> list[tuple[list[int], LawUse]]:
-        # Size enters kLa through the bubbles, which the whole loop shapes.
-        renamed = {"diameter": "column_diameter"} if quantity == "kla" else None
-        cells = list(self.aerated_cells)
-        return [(cells, use(self, quantity, choice, cells, renamed))]
-
-    def aerated_share(self, time: float) -> Any:
-        aerated = circle(self.diameter) * (self.bottom_clearance + self.head_height[time])
-        return (aerated + self.riser_area * self.tube_length) / self.dispersion_volume[time]
 
     def turn_cell(self) -> int:
         return int(self.head_cells.first())
@@ -216,7 +252,7 @@ class DraftTubeReactorData(Cylinder, Loop):
         return 1, self.base_loss_coefficient[time]
 
     def recirculates_gas(self) -> bool:
-        return bool(self.config.downcomer_gas == "recirculated")
+        return self.options.downcomer_gas == "recirculated"
 
     def hills_weight(self) -> Any:
         return tube_closures.hills_weight(self)
@@ -245,10 +281,8 @@ class DraftTubeReactorData(Cylinder, Loop):
                 "The tube stands clear of the liquid at rest",
             ),
         ):
-            span, explain = Range(high=most), f"{message}.".format
+            span, explain = Range(high=most), f"{message}."
             yield Limit(name, quantity, [ratio], span, explain, is_edge=True, severity="serious")
-        yield from tube_closures.closure_limits(self, time)
-        yield from super().own_limits(time)
 
     def check_design(self) -> None:
         self._check_tube(lambda *variables: all(v.fixed for v in variables))
@@ -266,9 +300,8 @@ class DraftTubeReactorData(Cylinder, Loop):
         return math.inf
 
     def _most_solids(self, are_known: Any) -> float:
-        if not self.arrangement.is_slurry:
+        if (fraction := self.component("solids_fraction")) is None:
             return 0.0
-        fraction = self.solids_fraction
         return float(fraction.value if are_known(fraction) else fraction.ub)
 
     def _check_tube(self, are_known: Any) -> None:

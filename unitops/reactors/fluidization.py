@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import units, value
@@ -10,16 +10,17 @@ from pyomo.environ import units, value
 from unitops.contactor import (
     HOLDUP,
     SPEED,
+    Contactor,
+    Headline,
     ImpossibleDesignError,
-    choose,
     define,
-    define_by_law,
-    mean_density,
-    use,
+    define_by_correlation,
+    describe,
+    particles_of,
+    use_correlation,
     volume_mean,
-    volume_per_mass,
 )
-from unitops.correlations import Range, fluidized_bed, fluidized_bed_transport
+from unitops.correlations import Correlation, Range, fluidized_bed, fluidized_bed_transport
 from unitops.correlations.core import base_of
 from unitops.protocol import Limit
 
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _LEAST_SOLIDS = 0.01
 _FULLEST = 0.99
 _FINE = 1e-3
+_WASHOUT = "the bed washes out"
 _AS_SLURRY = " Particles this fine suit a slurry: a BubbleColumn with has_solids."
 _DENSEST_SLURRY = fluidized_bed_transport.nguyen_tien_1985.constants["packed_fraction"]
 
@@ -60,16 +62,15 @@ def _washes_out(x: Numbers) -> ImpossibleDesignError:
         f"is {x['superficial_liquid_velocity']:.3g} m/s, at which the bed washes out (its "
         f"terminal_velocity is {x['terminal_velocity']:.3g} m/s; gas and the wall bring washout "
         "sooner). Lower the liquid flow, or use larger or denser particles."
-        + _AS_SLURRY
-        * (x["particle_diameter"] < _FINE),
+        + (_AS_SLURRY if x["particle_diameter"] < _FINE else ""),
     )
 
 
 def _no_liquid(x: Numbers) -> ImpossibleDesignError:
     return ImpossibleDesignError(
         "superficial_gas_velocity",
-        f"is {x['superficial_gas_velocity']:.3g} m/s, at which the holdup law leaves no room for "
-        "liquid in the bed. Lower it, or choose other laws for holdup and porosity.",
+        f"is {x['superficial_gas_velocity']:.3g} m/s, at which the gas leaves no room for "
+        "liquid in the bed. Lower it, or choose other correlations for holdup and porosity.",
     )
 
 
@@ -90,51 +91,46 @@ def _too_dense(x: Numbers) -> ImpossibleDesignError:
     )
 
 
-# Variables that pass a bound when the bed does not work, causes first, with the error for each.
-MARGINS: dict[str, Callable[[Numbers], ImpossibleDesignError]] = {
-    "density_difference": _floats,
-    "fluidization_ratio": _not_fluidized,
-    "washout_ratio": _washes_out,
-    "bed_solids_holdup": _washes_out,
-    "bed_liquid_holdup": _no_liquid,
-    "bed_fraction": _overflows,
-    "slurry_solids_fraction": _too_dense,
-}
-
-
 def add_settling(unit: ThreePhaseFluidizedBedData) -> None:
     time = unit.flowsheet().time
 
-    @define(unit, time, measure=units.kg / units.m**3, start=1500.0, bounds=(1e-3, 3e4))
-    def density_difference(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(
+        unit,
+        time,
+        measure=units.kg / units.m**3,
+        start=1500.0,
+        bounds=(1e-3, 3e4),
+        lower="the particles would float",
+        refusal=_floats,
+    )
+    def density_difference(b: Contactor, t: float) -> Any:
         """Particle density less liquid density"""
-        return mean_density(b) - b.liquid_density[t]
+        return particles_of(b).mean_density() - b.liquid_density[t]
 
-    least, chosen = "minimum_fluidization_velocity", unit.config.fluidization_correlation
-    for name, quantity, law, doc in (
-        (
-            "terminal_velocity",
-            "terminal_velocity",
-            fluidized_bed.haider_levenspiel_1989,
-            "Settling velocity of one particle",
-        ),
-        (
-            f"{least}_without_gas",
-            least,
-            fluidized_bed.wen_yu_1966,
-            "Least liquid velocity that fluidizes the bed without gas",
-        ),
-        (least, least, chosen, "Least liquid velocity that fluidizes the bed"),
-    ):
-        define_by_law(unit, name, use(unit, quantity, law), doc=doc, bounds=(1e-14, SPEED[1]))
+    def add(name: str, correlation: Correlation, doc: str, **more: Any) -> None:
+        use, bounds = use_correlation(unit, correlation), (1e-14, SPEED[1])
+        define_by_correlation(unit, name, use, doc=doc, bounds=bounds, **more)
 
-    @define(unit, time, start=2.0, bounds=(1, None))
-    def fluidization_ratio(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    doc = "Settling velocity of one particle"
+    add("terminal_velocity", fluidized_bed.haider_levenspiel_1989, doc, headline=Headline.BED + 5)
+    name, doc = "minimum_fluidization_velocity", "Least liquid velocity that fluidizes the bed"
+    add(f"{name}_without_gas", fluidized_bed.wen_yu_1966, f"{doc} without gas")
+    add(name, unit.options.fluidization_correlation, doc, headline=Headline.BED + 4)
+
+    @define(
+        unit,
+        time,
+        start=2.0,
+        bounds=(1, None),
+        lower="the bed is not fluidized",
+        refusal=_not_fluidized,
+    )
+    def fluidization_ratio(b: Contactor, t: float) -> Any:
         """Liquid velocity over minimum_fluidization_velocity"""
         return b.superficial_liquid_velocity[t] / b.minimum_fluidization_velocity[t]
 
-    @define(unit, time, start=0.3, bounds=(None, 1))
-    def washout_ratio(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(unit, time, start=0.3, bounds=(None, 1), upper=_WASHOUT, refusal=_washes_out)
+    def washout_ratio(b: Contactor, t: float) -> Any:
         """Liquid velocity over terminal_velocity"""
         return b.superficial_liquid_velocity[t] / b.terminal_velocity[t]
 
@@ -143,49 +139,63 @@ def add_expansion(unit: ThreePhaseFluidizedBedData) -> None:
     """The solids spread evenly through the bed."""
     time = unit.flowsheet().time
 
-    @define(unit, time, start=0.1, bounds=HOLDUP)
-    def bed_gas_holdup(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(unit, time, start=0.1, bounds=HOLDUP, headline=Headline.BED + 1)
+    def bed_gas_holdup(b: Contactor, t: float) -> Any:
         """Gas fraction of the bed"""
         return volume_mean(b, t, {k: b.cell_gas_holdup[t, k] for k in b.bed_cells})
 
-    porosity = use(unit, "bed_porosity", unit.config.porosity_correlation)
-    define_by_law(unit, "bed_porosity", porosity, doc="Gas and liquid fraction of the bed")
+    porosity = use_correlation(unit, unit.options.porosity_correlation)
+    define_by_correlation(unit, "bed_porosity", porosity, doc="Gas and liquid fraction of the bed")
 
-    @define(unit, time, start=0.4, bounds=(1e-6, 1))
-    def bed_solids_holdup(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(
+        unit,
+        time,
+        start=0.4,
+        bounds=(1e-6, 1),
+        lower=_WASHOUT,
+        refusal=_washes_out,
+        headline=Headline.BED + 3,
+    )
+    def bed_solids_holdup(b: Contactor, t: float) -> Any:
         """Solids fraction of the bed"""
         return 1 - b.bed_porosity[t]
 
-    @define(unit, time, start=0.5, bounds=(1e-3, None))
-    def bed_liquid_holdup(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(
+        unit, time, start=0.5, bounds=(1e-3, None), refusal=_no_liquid, headline=Headline.BED + 2
+    )
+    def bed_liquid_holdup(b: Contactor, t: float) -> Any:
         """Liquid fraction of the bed"""
         return b.bed_porosity[t] - b.bed_gas_holdup[t]
 
     @unit.Expression(time)
-    def _slip_velocity(b: ThreePhaseFluidizedBedData, t: float) -> Any:
-        return b.superficial_liquid_velocity[t] / b.component("bed_liquid_holdup")[t]
+    def _slip_velocity(b: Contactor, t: float) -> Any:
+        return b.superficial_liquid_velocity[t] / b.bed_liquid_holdup[t]
 
-    kla = base_of(choose("kla", unit.config.kla_correlation))
+    describe(unit, "_slip_velocity", stands_for="slip_velocity")
+
+    @define(unit, time, measure=units.m, bounds=(0, None), headline=Headline.BED)
+    def bed_height(b: Contactor, t: float) -> Any:
+        """Height of the expanded bed"""
+        return b.solid_phase.bed_volume() / b.cross_section_area(t) / b.bed_solids_holdup[t]
+
+    @define(unit, time, upper="the bed overflows its column", refusal=_overflows)
+    def bed_fraction(b: Contactor, t: float) -> Any:
+        return b.bed_height[t] / b.dispersion_height[t]
+
+    kla = base_of(unit.options.kla_correlation)
     densest = _DENSEST_SLURRY if kla is fluidized_bed_transport.nguyen_tien_1985 else None
 
-    @define(unit, time, start=0.4, bounds=(None, densest))
-    def slurry_solids_fraction(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(unit, time, start=0.4, bounds=(None, densest), refusal=_too_dense)
+    def slurry_solids_fraction(b: Contactor, t: float) -> Any:
         """Solids over solids and liquid in the bed"""
         return b.bed_solids_holdup[t] / (1 - b.bed_gas_holdup[t])
 
-    @define(unit, time, measure=units.m, bounds=(0, None))
-    def bed_height(b: ThreePhaseFluidizedBedData, t: float) -> Any:
-        """Height of the expanded bed"""
-        return b.solids_mass * volume_per_mass(b) / b.cross_section_area(t) / b.bed_solids_holdup[t]
-
-    @define(unit, time)
-    def bed_fraction(b: ThreePhaseFluidizedBedData, t: float) -> Any:
-        return b.bed_height[t] / b.dispersion_height[t]
-
 
 def add_bed_pressure_drop(unit: ThreePhaseFluidizedBedData) -> None:
-    @define(unit, unit.flowsheet().time, measure=units.Pa, start=1e4)
-    def pressure_drop_bed(b: ThreePhaseFluidizedBedData, t: float) -> Any:
+    @define(
+        unit, unit.flowsheet().time, measure=units.Pa, start=1e4, headline=Headline.PRESSURE + 6
+    )
+    def pressure_drop_bed(b: Contactor, t: float) -> Any:
         """Weight of the bed per area, which is part of pressure_drop_hydrostatic"""
         return sum(b.cell_weight[t, k] for k in b.bed_cells)
 

@@ -5,41 +5,40 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.environ import RangeSet, Var, units
+from pyomo.environ import RangeSet, units
 
 from unitops.contactor import (
     LIQUID_FLOW,
     SPEED,
     Choice,
     Contactor,
+    CorrelationOption,
+    CorrelationUse,
+    FlowPath,
     ImpossibleDesignError,
-    LawUse,
+    Option,
+    Options,
+    Particles,
+    PowerLaw,
     Rule,
+    Zones,
     add_cell_expression,
-    add_particles,
     add_sections,
     add_variable,
     circle,
-    declare,
-    law_for,
+    couple_to_level,
     one_of,
-    use,
-    volume_per_mass,
+    particles_of,
+    use_correlation,
 )
 from unitops.correlations import Correlation, fluidized_bed_transport, slurry
-from unitops.correlations.core import default_correlation
 from unitops.errors import InputError
 from unitops.protocol import Limit
 from unitops.reactors import fluidization
 from unitops.reactors.cylinder import Cylinder
 from unitops.text import amount
 
-# For each profile: the option that holds above the bed, and the quantity of the bed's own law.
-_ABOVE_THE_BED = {
-    "gas_holdup": ("freeboard_holdup_correlation", "bed_gas_holdup"),
-    "kla": ("freeboard_kla_correlation", "kla"),
-    "axial_dispersion": ("freeboard_dispersion_correlation", "axial_dispersion"),
-}
+_UPFLOW = "Only this, as rising liquid holds the bed up"
 
 
 def _always(given: object) -> bool:
@@ -48,103 +47,107 @@ def _always(given: object) -> bool:
     return True
 
 
-def _bed_options() -> Any:
-    config = Contactor.CONFIG()
-    declare(
-        config,
-        "liquid_mode",
-        "continuous",
-        one_of("continuous"),
-        "Only this, as rising liquid holds the bed up",
+class _BedOptions(Options):
+    liquid_mode = Option("continuous", one_of("continuous"), _UPFLOW)
+    flow_pattern = Option("cocurrent", one_of("cocurrent"), _UPFLOW)
+    constant_level = Option(
+        "aerated", one_of("clear", "aerated"), "Which level a dynamic run keeps"
     )
-    declare(
-        config,
-        "flow_pattern",
-        "cocurrent",
-        one_of("cocurrent"),
-        "Only this, as rising liquid holds the bed up",
-    )
-    declare(
-        config,
-        "constant_level",
-        "aerated",
-        one_of("clear", "aerated"),
-        "Which level a dynamic run keeps",
-    )
-    declare(config, "has_solids", True, _always, "Only this, as the bed is its solids")
-    for name, quantity, default in (
-        ("freeboard_holdup", "gas_holdup", config.holdup_correlation),
-        ("freeboard_kla", "kla", config.kla_correlation),
-        ("freeboard_dispersion", "axial_dispersion", config.dispersion_correlation),
-        ("holdup", "bed_gas_holdup", None),
-        ("kla", "kla", "schumpe_1989"),
-        ("dispersion", "axial_dispersion", "kim_kim_1983"),
-        ("porosity", "bed_porosity", None),
-        ("fluidization", "minimum_fluidization_velocity", None),
-    ):
-        check = law_for(quantity, optional=name == "dispersion")
-        default = default or default_correlation(quantity).name
-        declare(config, f"{name}_correlation", default, check, f"Law for {quantity}")
-    return config
+    has_solids = Option(True, _always, "Only this, as the bed is its solids")
+    freeboard_holdup_correlation = CorrelationOption("gas_holdup")
+    freeboard_kla_correlation = CorrelationOption("kla")
+    freeboard_dispersion_correlation = CorrelationOption("axial_dispersion")
+    holdup_correlation = CorrelationOption("bed_gas_holdup")
+    kla_correlation = CorrelationOption("kla", "schumpe_1989")
+    dispersion_correlation = CorrelationOption("axial_dispersion", "kim_kim_1983", optional=True)
+    porosity_correlation = CorrelationOption("bed_porosity")
+    fluidization_correlation = CorrelationOption("minimum_fluidization_velocity")
+
+
+class _BedPath(FlowPath):
+    reactor: ThreePhaseFluidizedBedData
+    liquid_velocity_bounds = SPEED
+    viscosity_cells = "bed_cells"
+
+    def count_cells(self) -> tuple[int, int]:
+        return 2 * self.reactor.options.cells, 0
+
+    def zone_of(self, cell: int) -> str:
+        return "bed" if cell in self.reactor.bed_cells else "freeboard"
+
+    def zones(self, correlation: Correlation) -> Zones:
+        unit, options = self.reactor, self.reactor.options
+        bed, above = list(unit.bed_cells), list(unit.freeboard_cells)
+        clear = {
+            "bed_gas_holdup": options.freeboard_holdup_correlation,
+            "kla": options.freeboard_kla_correlation,
+            "axial_dispersion": options.freeboard_dispersion_correlation,
+        }[correlation.quantity]
+        # The bed's holdups were fitted to whole beds, against the column's gas velocity.
+        is_whole = correlation.quantity == "bed_gas_holdup"
+        in_bed = use_correlation(unit, correlation, [None] if is_whole else bed)
+        return [(bed, in_bed), (above, use_correlation(unit, clear, above))]
+
+    def viscosity_rule(self) -> Rule:
+        above = super().viscosity_rule()
+        in_bed = use_correlation(self.reactor, fluidized_bed_transport.sivakumar_2010)
+        return lambda b, t, k: in_bed.value(b, t) if k in b.bed_cells else above(b, t, k)
+
+    def add_holdup(self) -> None:
+        fluidization.add_settling(self.reactor)
+        super().add_holdup()
+        fluidization.add_expansion(self.reactor)
+
+    def rising_bubbles(self, time: float) -> tuple[Any, Any]:
+        at = time, self.reactor.freeboard_cells.first()
+        return self.reactor.cell_superficial_gas_velocity[at], self.reactor.cell_gas_holdup[at]
+
+
+class _BedSolids(Particles):
+    def holdup(self, time: float, cell: int) -> Any:
+        return self.reactor.bed_solids_holdup[time] if cell in self.reactor.bed_cells else 0
+
+    def bed_volume(self) -> Any:
+        return self.reactor.solids_mass * self.volume_per_mass()
+
+    def film_use(self) -> CorrelationUse:
+        return CorrelationUse(slurry.froessling_1938)
+
+    def power_laws(self) -> list[PowerLaw]:
+        return [
+            PowerLaw(LIQUID_FLOW, "superficial_liquid_velocity", 1),
+            PowerLaw(LIQUID_FLOW, "fluidization_ratio", 1, typical=2.5),
+            PowerLaw("solids_mass", "bed_height", 1),
+            PowerLaw("solids_mass", "bed_fraction", 1, typical=0.5),
+        ]
 
 
 class ThreePhaseFluidizedBedData(Cylinder):
     """A gas-liquid-solid fluidized bed. The bed and the zone above it have ``cells`` cells each."""
 
-    bed_fraction: Var
-    bed_gas_holdup: Var
-    bed_height: Var
-    bed_porosity: Var
-    bed_solids_holdup: Var
-    minimum_fluidization_velocity: Var
-    solids_mass: Var
-    sphericity: Var
-
-    CONFIG = _bed_options()
-    IS_BED = True
-    MOVED_BY_LEVEL = ("bed_fraction",)
-    MARGINS = fluidization.MARGINS
-    BOUND_MEANINGS = {
-        **Contactor.BOUND_MEANINGS,
-        ("density_difference", "lower"): "the particles would float",
-        ("fluidization_ratio", "lower"): "the bed is not fluidized",
-        ("washout_ratio", "upper"): "the bed washes out",
-        ("bed_solids_holdup", "lower"): "the bed washes out",
-        ("bed_fraction", "upper"): "the bed overflows its column",
-    }
-    STEERING = (
-        (LIQUID_FLOW, "superficial_liquid_velocity", 1, None),
-        (LIQUID_FLOW, "fluidization_ratio", 1, 2.5),
-        ("solids_mass", "bed_height", 1, None),
-        ("solids_mass", "bed_fraction", 1, 0.5),
-    )
-    ALIASES = {**Contactor.ALIASES, "slip_velocity": "_slip_velocity"}
-    VISCOSITY_CELLS = "bed_cells"
-
-    def count_cells(self) -> tuple[int, int]:
-        return 2 * self.config.cells, 0
-
-    def zone_of(self, cell: int) -> str:
-        return "bed" if cell in self.bed_cells else "freeboard"
+    CONFIG = _BedOptions.declare_options(Contactor.CONFIG())
+    _OPTIONS, _FLOW_PATH, _SOLIDS = _BedOptions, _BedPath, _BedSolids
+    options: _BedOptions
 
     def add_geometry(self) -> None:
-        time, count = self.flowsheet().time, self.config.cells
+        time, count = self.flowsheet().time, self.options.cells
         self.bed_cells = RangeSet(count)
         self.freeboard_cells = RangeSet(count + 1, 2 * count)
         self.add_length("diameter", "Inner diameter of the column", 0.3)
-        add_particles(self, 4e-3)
+        particles_of(self).add_particles(4e-3)
         doc = "Surface of that sphere over the particle's"
         self.add_input("sphericity", doc, 1, bounds=(0.1, 1))
         doc = "Mass of all the particles"
         self.add_input("solids_mass", doc, 50, measure=units.kg, bounds=(1e-9, 1e9), largest=1e8)
         doc = "Bed height over dispersion_height"
         add_variable(self, "bed_fraction", time, doc=doc, start=0.5, bounds=(1e-9, 1 - 1e-6))
+        couple_to_level(self, "bed_fraction")
 
-        def thickness(b: ThreePhaseFluidizedBedData, t: float, k: int) -> Any:
+        def thickness(b: Contactor, t: float, k: int) -> Any:
             share = b.bed_fraction[t] if k in b.bed_cells else 1 - b.bed_fraction[t]
             return share * b.dispersion_height[t] / count
 
-        def elevation(b: ThreePhaseFluidizedBedData, t: float, k: int) -> Any:
+        def elevation(b: Contactor, t: float, k: int) -> Any:
             if k in b.bed_cells:
                 return (k - 0.5) * b.cell_thickness[t, k]
             return b.dispersion_height[t] - (2 * count - k + 0.5) * b.cell_thickness[t, k]
@@ -158,44 +161,13 @@ class ThreePhaseFluidizedBedData(Cylinder):
         return [*((name,) for name in single), ("solids_mass", "bed_height", "bed_fraction")]
 
     def volume_at_rest(self) -> Any:
-        solids = self.solids_mass * volume_per_mass(self)
-        return circle(self.diameter) * self.clear_liquid_height - solids
-
-    def liquid_velocity_bounds(self) -> tuple[float | None, float | None]:
-        return SPEED
-
-    def law_zones(self, quantity: str, choice: str | Correlation) -> list[tuple[list[int], LawUse]]:
-        option, own_quantity = _ABOVE_THE_BED[quantity]
-        bed, above = list(self.bed_cells), list(self.freeboard_cells)
-        # The bed's holdup laws were fitted to whole beds, against the column's gas velocity.
-        in_bed = use(self, own_quantity, choice, bed, whole=quantity == "gas_holdup")
-        return [(bed, in_bed), (above, use(self, quantity, self.config[option], above))]
-
-    def viscosity_rule(self) -> Rule:
-        above = super().viscosity_rule()
-        in_bed = use(self, "effective_viscosity", fluidized_bed_transport.sivakumar_2010)
-        return lambda b, t, k: in_bed.value(b, t) if k in b.bed_cells else above(b, t, k)
-
-    def add_holdup(self) -> None:
-        fluidization.add_settling(self)
-        super().add_holdup()
-        fluidization.add_expansion(self)
-
-    def solids_holdup_in(self, time: float, cell: int) -> Any:
-        return self.bed_solids_holdup[time] if cell in self.bed_cells else 0
-
-    def particle_film_law(self) -> Correlation:
-        return slurry.froessling_1938
+        return circle(self.diameter) * self.clear_liquid_height - self.solid_phase.bed_volume()
 
     def add_own_results(self) -> None:
         fluidization.add_bed_pressure_drop(self)
 
     def own_limits(self, time: float) -> Iterator[Limit]:
         yield from fluidization.bed_limits(self, time)
-
-    def rising_bubbles(self, time: float) -> tuple[Any, Any]:
-        lowest = self.freeboard_cells.first()
-        return self.cell_superficial_gas_velocity[time, lowest], self.cell_gas_holdup[time, lowest]
 
     def check_design(self) -> None:
         size, column = self.particle_diameter, self.diameter

@@ -2,51 +2,149 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from pyomo.environ import Expression, Set, Var, units
+from pyomo.environ import units
 
-from unitops.contactor import Contactor, Recycle, loop_mixing_time
-from unitops.protocol import Limit
+from unitops.contactor import Contactor, FlowPath, HeldUptake, Recycle, Slurry, loop_mixing_time
+from unitops.correlations import Range
+from unitops.protocol import Limit, by_distance
 from unitops.reactors import circulation, recirculation
 from unitops.reactors.downcomer import downcomer_limits
 
+_FASTEST_SETTLING = 0.1  # assumed
+
+
+class LoopPath(FlowPath):
+    """The downcomer has as many cells as the riser. They come last, numbered from its top."""
+
+    reactor: Loop
+    has_downcomer = True
+
+    # The liquid's way round.
+
+    def zone_of(self, cell: int) -> str:
+        if cell in self.reactor.riser_cells:
+            return "riser"
+        if cell in self.reactor.downcomer_cells:
+            return "downcomer"
+        return "base" if cell < self.reactor.riser_cells.first() else "head"
+
+    def _loop_source(self, cell: int) -> int | None:
+        """The cell from which the circulation enters this one."""
+        unit = self.reactor
+        if cell == 1:
+            return int(unit.downcomer_cells.last())
+        if cell == unit.downcomer_cells.first():
+            return unit.turn_cell()
+        return None if cell > unit.turn_cell() and cell in unit.aerated_cells else cell - 1
+
+    def upstream_cells(self, cell: int) -> list[int]:
+        # The feed joins the circulation as far as the end at which the liquid leaves.
+        unit, source = self.reactor, self._loop_source(cell)
+        if self.is_cocurrent:
+            is_cut = cell == unit.downcomer_cells.first()
+            return [] if is_cut else [cell - 1 if source is None else source]
+        above = [cell + 1] if cell >= unit.turn_cell() and cell + 1 in unit.aerated_cells else []
+        return above + ([] if source is None or cell == 2 else [source])
+
+    def liquid_upflow(self, time: float, cell: int) -> Any:
+        if cell >= self.reactor.turn_cell():
+            return super().liquid_upflow(time, cell)
+        fed = super().liquid_upflow(time, cell) if self.is_cocurrent else 0
+        return self.reactor.circulation_flow[time] + fed
+
+    def exchange_flows(self, time: float, cell: int) -> Iterator[tuple[int, Any]]:
+        yield from super().exchange_flows(time, cell)
+        if (source := self._loop_source(cell)) is not None:
+            yield source, self.reactor.circulation_flow[time]
+
+    def friction(self, time: float, cell: int) -> Any:
+        """The riser's wall friction and the loss at its top, spread along it."""
+        unit = self.reactor
+        if cell not in unit.riser_cells:
+            return 0 * units.Pa
+        return unit.liquid_density[time] * unit.cell_riser_loss[time] / 2 / unit.options.cells
+
+    def rising_bubbles(self, time: float) -> None:
+        return None
+
+    def mixing_time(self, time: float) -> Any:
+        unit = self.reactor
+        return loop_mixing_time(unit, time, unit.circulation_flow[time], unit.turn_cell())
+
+    def hold_solutes(self) -> None:
+        circulation.hold_the_mean(self.reactor)
+
+    def held_uptake(self, time: float, solute: str) -> HeldUptake | None:
+        return circulation.held_uptake(self.reactor, time, solute)
+
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
+        yield from circulation.feed_limits(self.reactor, time)
+        yield from circulation.fluid_limits(self.reactor, time)
+        yield from downcomer_limits(self.reactor, time)
+
+    # The gas's way round.
+
+    def _recycles(self, cell: int) -> bool:
+        return self.reactor.recirculates_gas() and cell in self.reactor.riser_cells
+
+    def recycled_gas(self, time: float, cell: int) -> Recycle | None:
+        return (
+            recirculation.through_riser(self.reactor, time, cell) if self._recycles(cell) else None
+        )
+
+    def recycled_flow(self, time: float, cell: int) -> Any:
+        return self.reactor.recirculated_gas_flow[time] if self._recycles(cell) else None
+
+    def transfer_terms(self, time: float, cell: int) -> dict[str, Any]:
+        has_gas = self.reactor.recirculates_gas() and cell in self.reactor.downcomer_cells
+        return recirculation.transfer(self.reactor, time, cell) if has_gas else {}
+
+    def kla_factor(self, time: float) -> Any:
+        return (
+            recirculation.kla_factor(self.reactor, time) if self.reactor.recirculates_gas() else 1
+        )
+
+    def profiles(self, time: float) -> dict[str, list[Any]]:
+        """Beside each aerated cell: the downcomer's value, or beyond its ends the cell's own."""
+        unit = self.reactor
+        across = [unit.beside(k) if k in unit.riser_cells else k for k in unit.aerated_cells]
+        columns = {
+            f"downcomer_dissolved[{j}]": [unit.cell_concentration[time, k, j] for k in across]
+            for j in unit.solutes
+        }
+        if unit.recirculates_gas():
+            columns["downcomer_gas_holdup"] = [unit.cell_gas_holdup[time, k] for k in across]
+            for j in unit.volatile_species:
+                fractions = [recirculation.mole_fraction(unit, time, k, j) for k in across]
+                columns[f"downcomer_gas_mole_fraction[{j}]"] = fractions
+        return columns
+
+    def regime_remark(self, time: float) -> str:
+        return recirculation.regime_in_words(self.reactor, time)
+
+
+class CirculatedSlurry(Slurry):
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
+        span = Range(high=_FASTEST_SETTLING)
+        yield Limit(
+            "suspension",
+            "terminal_velocity",
+            [self.reactor.terminal_velocity[time] / self.reactor.riser_liquid_velocity[time]],
+            span,
+            "The particles settle at {:.0%} of the riser's liquid velocity. The model spreads them "
+            f"evenly, which is fair up to {_FASTEST_SETTLING:.0%} (assumed).".format,
+            error=by_distance(span, 1),
+        )
+        yield from super().bubble_limits(time)
+
 
 class Loop(Contactor):
-    """The downcomer has as many cells as the riser. They come last, and are numbered from its top.
+    """``add_geometry`` adds the legs' cells and areas, and then calls ``recirculation.declare``."""
 
-    ``add_geometry`` adds the two legs' cells and areas, and then calls ``recirculation.declare``.
-    """
-
-    downcomer_cells: Set
-    riser_cells: Set
-    bubble_rise_velocity: Var
-    cell_aerated_gas_volume: Var
-    cell_downcomer_gas: Var
-    cell_held_share: Var
-    cell_holdup_shape_mean: Var
-    cell_kla_per_holdup: Var
-    cell_mean_gas_volume: Var
-    cell_uptake_rate: Var
-    circulation_flow: Var
-    downcomer_area: Var
-    downcomer_gas_velocity: Var
-    downcomer_holdup: Var
-    downcomer_regime: Var
-    downcomer_true_velocity: Var
-    holdup_multiplier: Var
-    recirculated_gas_flow: Var
-    recirculated_share: Var
-    riser_gas_velocity: Var
-    riser_holdup: Var
-    riser_liquid_velocity: Var
-    riser_true_velocity: Var
-    cell_holdup_shape: Expression
-    cell_riser_loss: Expression
-    riser_area: Expression
-
-    # What a loop supplies.
+    _SOLIDS = CirculatedSlurry
 
     def turn_cell(self) -> int:
         """The cell from which the downcomer draws."""
@@ -67,112 +165,13 @@ class Loop(Contactor):
         raise NotImplementedError
 
     def hills_weight(self) -> Any:
-        """How far the mean holdup rests on Hills's law for the riser."""
+        """How far the mean holdup rests on Hills's correlation for the riser."""
         return 1
-
-    # The liquid's way round.
 
     def beside(self, cell: int) -> int:
         """The cell at the same height in the other leg."""
         return int(self.riser_cells.first() + self.downcomer_cells.last() - cell)
 
-    def zone_of(self, cell: int) -> str:
-        if cell in self.riser_cells:
-            return "riser"
-        if cell in self.downcomer_cells:
-            return "downcomer"
-        return "base" if cell < self.riser_cells.first() else "head"
-
-    def _loop_source(self, cell: int) -> int | None:
-        """The cell from which the circulation enters this one."""
-        if cell == 1:
-            return int(self.downcomer_cells.last())
-        if cell == self.downcomer_cells.first():
-            return self.turn_cell()
-        return None if cell > self.turn_cell() and cell in self.aerated_cells else cell - 1
-
-    def upstream_cells(self, cell: int) -> list[int]:
-        # The feed joins the circulation as far as the end at which the liquid leaves.
-        source = self._loop_source(cell)
-        if self.arrangement.is_cocurrent:
-            is_cut = cell == self.downcomer_cells.first()
-            return [] if is_cut else [cell - 1 if source is None else source]
-        above = [cell + 1] if cell >= self.turn_cell() and cell + 1 in self.aerated_cells else []
-        return above + ([] if source is None or cell == 2 else [source])
-
-    def liquid_upflow(self, time: float, cell: int) -> Any:
-        if cell >= self.turn_cell():
-            return super().liquid_upflow(time, cell)
-        has_feed = self.arrangement.is_cocurrent and not self.arrangement.is_batch
-        return self.circulation_flow[time] + (self.cell_liquid_flow[time, cell] if has_feed else 0)
-
-    def exchange_flows(self, time: float, cell: int) -> Iterator[tuple[int, Any]]:
-        yield from super().exchange_flows(time, cell)
-        source = self._loop_source(cell)
-        if source is not None:
-            yield source, self.circulation_flow[time]
-
-    def own_friction(self, time: float, cell: int) -> Any:
-        """The riser's wall friction and the loss at its top, spread along it."""
-        if cell not in self.riser_cells:
-            return 0 * units.Pa
-        return self.liquid_density[time] * self.cell_riser_loss[time] / 2 / self.config.cells
-
-    def rising_bubbles(self, time: float) -> None:
-        return None
-
-    def time_to_mix(self, time: float) -> Any:
-        return loop_mixing_time(self, time, self.circulation_flow[time], self.turn_cell())
-
-    def hold_solutes(self) -> None:
-        circulation.hold_the_mean(self)
-
     def add_own_results(self) -> None:
         circulation.add_circulation_time(self)
         recirculation.add_balances(self)
-
-    def own_limits(self, time: float) -> Iterator[Limit]:
-        yield from circulation.feed_limits(self, time)
-        yield from circulation.fluid_limits(self, time)
-        yield from downcomer_limits(self, time)
-
-    # The gas's way round.
-
-    def recycled_gas(self, time: float, cell: int) -> Recycle | None:
-        is_passed = self.recirculates_gas() and cell in self.riser_cells
-        return recirculation.through_riser(self, time, cell) if is_passed else None
-
-    def recycled_flow(self, time: float, cell: int) -> Any:
-        is_passed = self.recirculates_gas() and cell in self.riser_cells
-        return self.recirculated_gas_flow[time] if is_passed else None
-
-    def unaerated_transfer(self, time: float, cell: int) -> dict[str, Any]:
-        return recirculation.transfer(self, time, cell) if self.recirculates_gas() else {}
-
-    def kla_factor(self, time: float) -> Any:
-        return recirculation.kla_factor(self, time) if self.recirculates_gas() else 1
-
-    def small_sizes(self, peak: Callable[[str], float], moles: float) -> dict[str, float]:
-        return {
-            **dict.fromkeys(["recirculated_share", "downcomer_regime", "rig_weight"], 0.5),
-            **dict.fromkeys(["downcomer_gas_velocity", "cell_outrun_velocity"], 0.1),
-            "recirculated_gas_flow": moles,
-            "downcomer_holdup": peak("gas_holdup") / 2,
-        }
-
-    def own_profiles(self, time: float) -> dict[str, list[Any]]:
-        """Beside each aerated cell: the downcomer's value, or beyond its ends the cell's own."""
-        across = [self.beside(k) if k in self.riser_cells else k for k in self.aerated_cells]
-        columns = {
-            f"downcomer_dissolved[{j}]": [self.cell_concentration[time, k, j] for k in across]
-            for j in self.solutes
-        }
-        if self.recirculates_gas():
-            columns["downcomer_gas_holdup"] = [self.cell_gas_holdup[time, k] for k in across]
-            for j in self.volatile_species:
-                fractions = [recirculation.mole_fraction(self, time, k, j) for k in across]
-                columns[f"downcomer_gas_mole_fraction[{j}]"] = fractions
-        return columns
-
-    def regime_remark(self, time: float) -> str:
-        return recirculation.regime_in_words(self, time)

@@ -15,18 +15,19 @@ from unitops.contactor import (
     MOLE_FLOW,
     SPEED,
     VELOCITY,
+    Headline,
     Recycle,
     add_step,
     add_variable,
+    balance,
     define,
-    define_by_law,
+    define_by_correlation,
     free_moles,
     inlet_weight,
     is_weighted,
     mean_fraction,
-    overall_share,
     solubility,
-    use,
+    use_correlation,
 )
 from unitops.correlations import bubble_size
 
@@ -55,7 +56,15 @@ def declare(unit: Loop) -> None:
     if unit.recirculates_gas():
         doc = "Gas that the liquid carries into the downcomer and round"
         time = unit.flowsheet().time
-        add_variable(unit, "recirculated_gas_flow", time, doc=doc, measure=MOLE_FLOW, start=0.0)
+        add_variable(
+            unit,
+            "recirculated_gas_flow",
+            time,
+            doc=doc,
+            measure=MOLE_FLOW,
+            start=0.0,
+            small=lambda x: x.gas_moles,
+        )
         index = (time, unit.downcomer_cells, unit.volatile_species)
         doc = "Gas that leaves the cell, per mole that entered the downcomer"
         add_variable(
@@ -64,24 +73,25 @@ def declare(unit: Loop) -> None:
 
 
 def add_rise_velocity(unit: Loop) -> None:
-    law = use(unit, "bubble_rise_velocity", bubble_size.harmathy_1960)
+    use = use_correlation(unit, bubble_size.harmathy_1960)
     doc = "Velocity at which a bubble rises through the liquid"
-    define_by_law(unit, "bubble_rise_velocity", law, doc=doc, bounds=SPEED)
+    define_by_correlation(unit, "bubble_rise_velocity", use, doc=doc, bounds=SPEED)
 
 
-def carried_holdup(unit: Loop, riser_holdup: str, share: Any = 1) -> Any:
+def carried_holdup(unit: Loop, riser_holdup: str, share: str | None = None) -> Any:
     """The rule for ε_d = share ε_r (1 - v_b/v_d), with v_d written out so that it is explicit."""
     time = unit.flowsheet().time
 
-    @define(unit, time, measure=VELOCITY, start=0.1, bounds=(0, 1e13))
+    @define(unit, time, measure=VELOCITY, start=0.1, bounds=(0, 1e13), small=0.1)
     def cell_outrun_velocity(b: Loop, t: float) -> Any:
         """Velocity by which the downcomer's liquid would outrun its bubbles"""
         flux = b.riser_liquid_velocity[t] * b.riser_area / b.downcomer_area
         return outrun((flux - b.bubble_rise_velocity[t]) / (1 - b.component(riser_holdup)[t]))
 
     def rule(b: Loop, t: float) -> Any:
-        excess = b.component("cell_outrun_velocity")[t]
-        return share * b.component(riser_holdup)[t] * excess / (excess + b.bubble_rise_velocity[t])
+        excess = b.cell_outrun_velocity[t]
+        holdup = b.component(riser_holdup)[t] * (b.component(share) if share else 1)
+        return holdup * excess / (excess + b.bubble_rise_velocity[t])
 
     return rule
 
@@ -106,7 +116,7 @@ def add_flow(unit: Loop) -> None:
         """Mean volume in the downcomer of each mole that enters it"""
         return sum(_volume(b, t, k) for k in b.downcomer_cells) / len(b.downcomer_cells)
 
-    @define(unit, time, measure=VELOCITY, start=0.1, bounds=(0, 1e13))
+    @define(unit, time, measure=VELOCITY, start=0.1, bounds=(0, 1e13), small=0.1)
     def downcomer_gas_velocity(b: Loop, t: float) -> Any:
         """True velocity at which the downcomer's bubbles move down"""
         return outrun(b.downcomer_true_velocity[t] - b.bubble_rise_velocity[t])
@@ -165,12 +175,12 @@ def share_going_round(block: Loop, time: float) -> Any:
 def add_balances(unit: Loop) -> None:
     time, moves = unit.flowsheet().time, unit.recirculates_gas()
 
-    @define(unit, time, start=0.0)
+    @define(unit, time, start=0.0, small=0.5, headline=Headline.HOLDUP + 5)
     def recirculated_share(b: Loop, t: float) -> Any:
         """Share of the riser's gas that goes round again"""
         return share_going_round(b, t) if moves else 0
 
-    @define(unit, time, start=0.0)
+    @define(unit, time, start=0.0, small=0.5)
     def downcomer_regime(b: Loop, t: float) -> Any:
         """0 for no gas, 1 for a standing front of bubbles, 2 for full recirculation"""
         gas, share = (b.downcomer_holdup[t] / b.riser_holdup[t]) ** 4, b.recirculated_share[t] ** 4
@@ -185,10 +195,10 @@ def add_balances(unit: Loop) -> None:
         capacity = sum(b.cell_kla[t, k, j] * b.cell_volume[t, k] for k in b.aerated_cells)
         return capacity / b.cell_aerated_gas_volume[t]
 
-    @unit.Constraint(time, unit.downcomer_cells, unit.volatile_species)
+    @balance(unit, time, unit.downcomer_cells, unit.volatile_species)
     def downcomer_gas_balance(b: Loop, t: float, k: int, j: str) -> Any:
         beside, above, below = b.beside(k), _entering(b, t, k, j), b.cell_downcomer_gas[t, k, j]
-        per_holdup = b.cell_kla_per_holdup[t, j] * overall_share(b, t, beside, j)
+        per_holdup = b.cell_kla_per_holdup[t, j] * b.film.overall_share(t, beside, j)
         speed = b.downcomer_gas_velocity[t]
         stay = b.cell_thickness[t, k] * speed / (speed**2 + _SLOW**2)
         capacity = per_holdup * stay / _molar_density(b, t, beside)

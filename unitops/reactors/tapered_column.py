@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
-from pyomo.environ import Var, tan, units, value
+from pyomo.environ import tan, units, value
 
 from unitops.contactor import (
     LENGTH,
     Choice,
     Contactor,
+    CorrelationOption,
+    CorrelationUse,
     ImpossibleDesignError,
-    LawUse,
+    Option,
+    Options,
     add_cell_expression,
     add_equal_heights,
-    choose,
     circle,
     define,
-    law_for,
+    describe,
+    one_of,
 )
-from unitops.correlations import Correlation, Range
-from unitops.correlations.core import base_of, default_correlation, log_mean, mean_square, width_at
+from unitops.correlations import Range
+from unitops.correlations.core import base_of, log_mean, mean_square, width_at
 from unitops.correlations.pressure_drop import jana_das_2017, unitops_taper_2026
 from unitops.protocol import Limit, greatest, least
 
@@ -32,31 +35,22 @@ _NOTABLE_FRICTION = 0.02
 _NEAR_RIG = 1.03
 
 
+class _TaperOptions(Options):
+    cross_section = Option("square", one_of("square", "round"), "Shape of the section")
+    friction_correlation = CorrelationOption("friction_ratio", optional=True)
+
+
 class TaperedBubbleColumnData(Contactor):
     """A square or round bubble column that widens toward its top."""
 
-    equivalent_diameter: Var
-    taper_angle: Var
-    width_bottom: Var
-    width_top: Var
-
-    CONFIG = Contactor.CONFIG()
-    Contactor.add_option(
-        CONFIG, "cross_section", "square", ("square", "round"), "Shape of the section"
-    )
-    Contactor.add_option(
-        CONFIG,
-        "friction_correlation",
-        default_correlation("friction_ratio").name,
-        law_for("friction_ratio", optional=True),
-        "Law for friction_ratio",
-    )
-    ALIASES: ClassVar[dict[str, str]] = {**Contactor.ALIASES, "diameter": "equivalent_diameter"}
+    CONFIG = _TaperOptions.declare_options(Contactor.CONFIG())
+    _OPTIONS = _TaperOptions
+    options: _TaperOptions
 
     def add_geometry(self) -> None:
         time = self.flowsheet().time
-        law = self._friction_law()
-        may_be_straight = law is None or base_of(law) is unitops_taper_2026
+        friction = self.options.friction_correlation
+        may_be_straight = friction is None or base_of(friction) is unitops_taper_2026
         self.add_length("width_bottom", "Side or diameter at the base", 0.06)
         self.add_input(
             "taper_angle",
@@ -65,6 +59,7 @@ class TaperedBubbleColumnData(Contactor):
             start=math.radians(0.6),
             bounds=(0 if may_be_straight else 1e-6, math.radians(45)),
         )
+        describe(self, "taper_angle", small=1e-3)
         add_equal_heights(self)
 
         @define(self, time, measure=units.m, start=0.1, bounds=LENGTH)
@@ -72,15 +67,14 @@ class TaperedBubbleColumnData(Contactor):
             """Side or diameter at the aerated surface"""
             return b.width_at(b.dispersion_height[t])
 
-        @define(self, time, measure=units.m, start=0.1, bounds=LENGTH)
+        @define(self, time, measure=units.m, start=0.1, bounds=LENGTH, stands_for="diameter")
         def equivalent_diameter(b: TaperedBubbleColumnData, t: float) -> Any:
             """Log mean of the widths at the base and at the aerated surface"""
             return log_mean(b.width_bottom, b.width_top[t])
 
         def ends(b: TaperedBubbleColumnData, t: float, k: int) -> tuple[Any, Any]:
-            return b.width_at((k - 1) * b.cell_thickness[t, k]), b.width_at(
-                k * b.cell_thickness[t, k]
-            )
+            thickness = b.cell_thickness[t, k]
+            return b.width_at((k - 1) * thickness), b.width_at(k * thickness)
 
         for name, rule in {
             "cell_diameter": lambda b, t, k: log_mean(*ends(b, t, k)),
@@ -93,13 +87,13 @@ class TaperedBubbleColumnData(Contactor):
         return self._area(self.width_at(height))
 
     def perimeter_at(self, height: Any) -> Any:
-        return (4 if self.config.cross_section == "square" else math.pi) * self.width_at(height)
+        return (4 if self.options.cross_section == "square" else math.pi) * self.width_at(height)
 
     def width_at(self, height: Any) -> Any:
         return width_at(height, self.width_bottom, tan(self.taper_angle))
 
     def _area(self, width: Any) -> Any:
-        return width**2 if self.config.cross_section == "square" else circle(width)
+        return width**2 if self.options.cross_section == "square" else circle(width)
 
     def _frustum(self, low: Any, high: Any, height: Any) -> Any:
         return height * self._area(1.0) * mean_square(low, high)
@@ -122,10 +116,10 @@ class TaperedBubbleColumnData(Contactor):
                     f"is {top.value:.4g} m, less than width_bottom "
                     f"({self.width_bottom.value:.4g} m). The column has to widen toward its top.",
                 )
-        law = self._friction_law()
-        if law is None or not (self.taper_angle.fixed and self.taper_angle.value == 0):
+        friction = self.options.friction_correlation
+        if friction is None or not (self.taper_angle.fixed and self.taper_angle.value == 0):
             return
-        if base_of(law).name == "jana_das_2017":
+        if base_of(friction) is jana_das_2017:
             raise ImpossibleDesignError(
                 "taper_angle",
                 'is 0, where jana_das_2017 is infinite. Set friction_correlation to "none", or '
@@ -133,20 +127,16 @@ class TaperedBubbleColumnData(Contactor):
             )
 
     def own_limits(self, time: float) -> Iterator[Limit]:
-        if self._friction_law() is not unitops_taper_2026:
+        if self.options.friction_correlation is not unitops_taper_2026:
             return
         # Jana and Das's ranges do not bind the default, but a waiver may still name them.
         for key, span in jana_das_2017.valid.items():
-            yield Limit(f"{jana_das_2017.name}.{key}", key, [], span, str, advisory=True)
+            yield Limit(f"{jana_das_2017.name}.{key}", key, [], span, "", advisory=True)
         yield self._estimated_friction(time)
-
-    def _friction_law(self) -> Correlation | None:
-        choice = self.config.friction_correlation
-        return None if choice == "none" else choose("friction_ratio", choice)
 
     def _estimated_friction(self, time: float) -> Limit:
         """Broken where friction is notable and the column is also unlike Jana and Das's."""
-        rig = LawUse(jana_das_2017)
+        rig = CorrelationUse(jana_das_2017)
         known = {key: rig.condition(self, key, time, None) for key in jana_das_2017.valid}
         outside = {
             key: greatest([x / span.high, 2 - x / span.low])
@@ -166,7 +156,15 @@ class TaperedBubbleColumnData(Contactor):
 
         both = least([_NEAR_RIG * share / _NOTABLE_FRICTION, greatest(outside.values())])
         name = unitops_taper_2026.name
-        return Limit(f"{name}.estimate", "friction_ratio", [both], near, explain, name, True)
+        return Limit(
+            f"{name}.estimate",
+            "friction_ratio",
+            [both],
+            near,
+            explain,
+            correlation=name,
+            advisory=True,
+        )
 
 
 TaperedBubbleColumn = TaperedBubbleColumnData.unit_model()

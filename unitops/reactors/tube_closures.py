@@ -11,38 +11,39 @@ from pyomo.environ import exp, log, sqrt, units, value
 
 from unitops.contactor import (
     HOLDUP,
+    MEAN_HOLDUP,
     SPEED,
     VELOCITY,
-    LawUse,
+    CorrelationUse,
+    add_holdup_multiplier,
     add_multiplier,
     define,
-    define_by_law,
+    define_by_correlation,
     define_mean,
-    use,
+    use_correlation,
     volume_mean,
-    working_gas_velocity,
 )
 from unitops.correlations import Correlation, Range, draft_tube, list_correlations, load_law
-from unitops.correlations.core import default_correlation, is_law_file
+from unitops.correlations.core import default_correlation, is_fit_file
 from unitops.errors import InputError
-from unitops.protocol import Gauge, Limit
+from unitops.protocol import ErrorEstimate, Limit
 from unitops.reactors import circulation, recirculation
-from unitops.text import NOTABLE_DOUBT, SERIOUS_DOUBT, amount
+from unitops.text import NOTABLE_LOG_ERROR, SERIOUS_LOG_ERROR, amount
 
 if TYPE_CHECKING:
     from unitops.reactors.draft_tube import DraftTubeReactorData as Tube
 
-#: Yamashita's law at the sizes of his rig, and our balances of gas and momentum beyond.
+#: Yamashita's ratio at the sizes of his rig, and our balances of gas and momentum beyond.
 DEFAULT = "unitops_loop_2026"
-# The law with which Yamashita's ratio meets his own measurements.
-_PLAIN_LAW = "akita_yoshida_1973"
+# The correlation with which Yamashita's ratio meets his own measurements.
+_PLAIN = "akita_yoshida_1973"
 _CLOSURES = ("gas_holdup", "draft_tube_holdup", "downcomer_holdup")
 _RIG_SIZES = (
     *("diameter", "tube_inner_diameter", "tube_length"),
     *("clear_liquid_height", "bottom_clearance"),
 )
 _SPLIT_ROUNDING = 1e-3
-# All assumed. Yamashita's law keeps 1/e of its weight at this logarithm of a size beyond his.
+# All assumed. Yamashita's ratio keeps 1/e of its weight at this logarithm of a size beyond his.
 _HANDOVER = 0.5
 _DEEPEST_HEAD = 0.5
 # Gas on the tube's area, in m/s: it takes all up to the first, and never over twice that.
@@ -52,38 +53,42 @@ _DOWNCOMER: dict[str, Any] = {"start": 0.08, "bounds": (0, 0.99)}
 
 def _closure(choice: object) -> Correlation:
     if choice in (draft_tube.yamashita_1999.name, DEFAULT):
-        choice = _PLAIN_LAW
-    laws = [law for quantity in _CLOSURES for law in list_correlations(quantity)]
+        choice = _PLAIN
+    known = [x for quantity in _CLOSURES for x in list_correlations(quantity)]
     if isinstance(choice, Correlation) and choice.quantity in _CLOSURES:
         return choice
     if isinstance(choice, Correlation):
         raise InputError(
             f"{choice.name} gives {choice.quantity}. Choose a law for {' or '.join(_CLOSURES)}."
         )
-    for law in laws:
-        if law.name == choice:
-            return law
-    raise InputError(f"{choice!r} is not one of {DEFAULT}, {', '.join(law.name for law in laws)}.")
+    for closure in known:
+        if closure.name == choice:
+            return closure
+    raise InputError(f"{choice!r} is not one of {DEFAULT}, {', '.join(x.name for x in known)}.")
 
 
 def holdup_choice(choice: Any) -> Any:
-    if is_law_file(choice):
+    if is_fit_file(choice):
         choice = load_law(choice)
     _closure(choice)
     return choice
 
 
 def _is_default(unit: Tube) -> bool:
-    return bool(unit.config.holdup_correlation == DEFAULT)
+    return bool(unit.options.holdup_correlation == DEFAULT)
 
 
 def add_holdups(unit: Tube) -> None:
-    closure = _closure(unit.config.holdup_correlation)
-    add_multiplier(unit, "holdup_multiplier", "the holdup law")
-    add_multiplier(unit, "base_loss_multiplier", "the loss in the turn under the tube", 100.0)
-    turn = use(unit, "base_loss_coefficient", draft_tube.chisti_1988)
+    closure = _closure(unit.options.holdup_correlation)
+    add_holdup_multiplier(unit)
+    add_multiplier(
+        unit, "base_loss_multiplier", "the loss in the turn under the tube", largest=100.0
+    )
+    turn = use_correlation(unit, draft_tube.chisti_1988)
     doc = "Velocity heads lost in the turn under the tube"
-    define_by_law(unit, "base_loss_coefficient", turn, doc=doc, multiplier="base_loss_multiplier")
+    define_by_correlation(
+        unit, "base_loss_coefficient", turn, doc=doc, multiplier="base_loss_multiplier"
+    )
     circulation.add_riser_gas_velocity(unit)
     if unit.recirculates_gas() or _is_default(unit):
         recirculation.add_rise_velocity(unit)
@@ -98,33 +103,31 @@ def add_holdups(unit: Tube) -> None:
         add_legs = partial(_add_legs_by_volume, unit)
     circulation.add_circulation(unit, add_legs, {"riser": "riser_holdup", "head": head})
     if _is_default(unit):
-        doc = "Mean gas fraction of the dispersion"
-        define_mean(unit, "gas_holdup", "cells", doc=doc, start=0.1, bounds=HOLDUP)
+        define_mean(unit, "gas_holdup", "cells", **MEAN_HOLDUP)
 
 
 def _add_mean_holdup(unit: Tube, closure: Correlation) -> None:
-    doc = "Mean gas fraction of the dispersion"
-    law_use = use(unit, closure.quantity, closure)
+    use = use_correlation(unit, closure)
     if closure.quantity == "draft_tube_holdup":
-        define_by_law(
-            unit, "gas_holdup", law_use, doc=doc, multiplier="holdup_multiplier", bounds=HOLDUP
-        )
+        define_by_correlation(unit, "gas_holdup", use, "holdup_multiplier", **MEAN_HOLDUP)
         return
-    ratio = use(unit, "holdup_ratio", draft_tube.yamashita_1999)
-    _add_corrected_holdup(unit, law_use, ratio, name="gas_holdup", doc=doc, bounds=HOLDUP)
+    ratio = use_correlation(unit, draft_tube.yamashita_1999)
+    _add_corrected_holdup(unit, use, ratio, name="gas_holdup", **MEAN_HOLDUP)
 
 
-def _add_corrected_holdup(unit: Tube, plain: LawUse, ratio: LawUse, **declaration: Any) -> None:
+def _add_corrected_holdup(
+    unit: Tube, plain: CorrelationUse, ratio: CorrelationUse, **declaration: Any
+) -> None:
     doc = "Holdup without the tube"
-    define_by_law(
+    define_by_correlation(
         unit, "plain_holdup", plain, doc=doc, multiplier="holdup_multiplier", bounds=HOLDUP
     )
-    define(unit, unit.flowsheet().time, start=0.1, **declaration)(
+    define(unit, unit.flowsheet().time, **declaration)(
         lambda b, t: b.plain_holdup[t] * ratio.value(b, t)
     )
 
 
-def _add_split(unit: Tube, mean: str, hills: LawUse) -> None:
+def _add_split(unit: Tube, mean: str, hills: CorrelationUse) -> None:
     @unit.Expression(unit.flowsheet().time)
     def cell_holdup_split(b: Tube, t: float) -> Any:
         """0 where the two holdups are equal, and 1 where the downcomer has no gas."""
@@ -132,8 +135,8 @@ def _add_split(unit: Tube, mean: str, hills: LawUse) -> None:
 
 
 def _left_of_the_mean(block: Tube, time: float, mean: Any) -> Any:
-    """The downcomer's holdup, once Hills's law has given the riser's."""
-    # The two laws are independent, and where they conflict the mean has to prevail.
+    """The downcomer's holdup, once Hills's correlation has given the riser's."""
+    # The two correlations are independent, and where they conflict the mean has to prevail.
     split, rounding = block.cell_holdup_split[time], _SPLIT_ROUNDING**2
     return mean * (1 - sqrt(split**2 + rounding) + sqrt((split - 1) ** 2 + rounding)) / 2
 
@@ -144,7 +147,7 @@ def _rest_of_the_mean(block: Tube, mean: Any, downcomer: Any) -> Any:
 
 def _add_legs_by_volume(unit: Tube) -> None:
     time = unit.flowsheet().time
-    _add_split(unit, "gas_holdup", use(unit, "riser_holdup", draft_tube.hills_1976))
+    _add_split(unit, "gas_holdup", use_correlation(unit, draft_tube.hills_1976))
 
     @define(unit, time, **_DOWNCOMER)
     def downcomer_holdup(b: Tube, t: float) -> Any:
@@ -159,10 +162,10 @@ def _add_legs_by_volume(unit: Tube) -> None:
 
 def _add_legs_by_ratio(unit: Tube, closure: Correlation) -> None:
     """The riser's holdup by Hills, the downcomer's from it, and the mean from both."""
-    circulation.add_riser_holdup(unit, use(unit, "riser_holdup", draft_tube.hills_1976))
-    ratio = use(unit, "downcomer_holdup", closure)
+    circulation.add_riser_holdup(unit, use_correlation(unit, draft_tube.hills_1976))
+    ratio = use_correlation(unit, closure)
     doc = "Gas fraction of the downcomer"
-    define_by_law(unit, "downcomer_holdup", ratio, doc=doc, bounds=(0, 0.99))
+    define_by_correlation(unit, "downcomer_holdup", ratio, doc=doc, bounds=(0, 0.99))
     circulation.add_mean_of_legs(unit)
 
 
@@ -175,20 +178,22 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
     """What the default needs before the circulation: Yamashita's mean, and the head's holdup."""
     time = unit.flowsheet().time
 
-    @define(unit)
+    @define(unit, small=0.5)
     def rig_weight(b: Tube) -> Any:
-        """Weight of Yamashita's law: 1 at the sizes of his rig, and 0 far from them"""
+        """Weight of Yamashita's ratio: 1 at the sizes of his rig, and 0 far from them"""
         spans = ((b.component(x) / units.m, draft_tube.yamashita_1999.valid[x]) for x in _RIG_SIZES)
         steps = (x for size, span in spans for x in (log(size / span.high), -log(size / span.low)))
         return exp(-sum((_beyond(step) / _HANDOVER) ** 3 for step in steps))
 
     near: dict[str, Any] = {"weight": lambda b: b.rig_weight, "handed_over": _RIG_SIZES}
-    laws = (
-        use(unit, "gas_holdup", plain, **near),
-        use(unit, "holdup_ratio", draft_tube.yamashita_1999, **near),
+    uses = (
+        use_correlation(unit, plain, **near),
+        use_correlation(unit, draft_tube.yamashita_1999, **near),
     )
-    doc = "Mean holdup by Yamashita's law"
-    _add_corrected_holdup(unit, *laws, name="cell_rig_holdup", doc=doc, bounds=(1e-20, 1e20))
+    doc = "Mean holdup by Yamashita's ratio"
+    _add_corrected_holdup(
+        unit, *uses, name="cell_rig_holdup", doc=doc, start=0.1, bounds=(1e-20, 1e20)
+    )
 
     for name, measure, start, bounds in (
         ("superficial_gas_velocity", VELOCITY, 0.05, SPEED),
@@ -200,9 +205,9 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
         )
     renamed = {name: f"cell_head_{name}" for name in ("superficial_gas_velocity", "gas_density")}
     far: dict[str, Any] = {"weight": lambda b: 1 - b.rig_weight, "binds": False}
-    head = use(unit, "gas_holdup", default_correlation("gas_holdup"), (None,), renamed, **far)
+    head = use_correlation(unit, default_correlation("gas_holdup"), (None,), renamed, **far)
     doc = "Holdup of a plain column with the head's gas"
-    define_by_law(
+    define_by_correlation(
         unit, "cell_open_holdup", head, doc=doc, multiplier="holdup_multiplier", bounds=HOLDUP
     )
 
@@ -232,7 +237,7 @@ def _in_head(profile: str, block: Tube, time: float) -> Any:
 
 def _load(block: Tube, time: float) -> Any:
     """The gas feed over the tube's area, in m/s."""
-    feed = working_gas_velocity(block, time) / VELOCITY
+    feed = block.gas_feed.working_velocity(time) / VELOCITY
     return feed * (block.diameter / block.tube_inner_diameter) ** 2
 
 
@@ -242,7 +247,7 @@ def _blend(block: Tube, in_rig: Any, beyond: Any) -> Any:
 
 def _add_blended_legs(unit: Tube) -> None:
     time, renamed = unit.flowsheet().time, {"riser_gas_velocity": "cell_tube_gas_velocity"}
-    hills = use(unit, "riser_holdup", draft_tube.hills_1976, renamed=renamed)
+    hills = use_correlation(unit, draft_tube.hills_1976, renamed=renamed)
     _add_split(unit, "cell_rig_holdup", hills)
     circulation.add_riser_holdup(unit, hills, "cell_hills_holdup")
     carried = recirculation.carried_holdup(unit, "cell_hills_holdup")
@@ -283,7 +288,7 @@ def closure_limits(unit: Tube, time: float) -> Iterator[Limit]:
                 f"The liquid above the tube is {ratio:.2g} times as deep as the tube is long. This "
                 f"closure gives it the loop's holdup, fair up to {_DEEPEST_HEAD} (assumed)."
             ),
-            _closure(unit.config.holdup_correlation).name,
+            correlation=_closure(unit.options.holdup_correlation).name,
         )
         yield _narrow_tube(unit, time, 1, is_advisory=True)
     if _is_default(unit):
@@ -293,8 +298,8 @@ def closure_limits(unit: Tube, time: float) -> Iterator[Limit]:
             "the vessel is not of the size of Yamashita's rig. No measured circulation has "
             "checked them."
         )
-        span, explain = Range(low=0.5), message.format
-        yield Limit(DEFAULT, "gas_holdup", [weight], span, explain, DEFAULT, True, severity="note")
+        more: dict[str, Any] = {"correlation": DEFAULT, "advisory": True, "severity": "note"}
+        yield Limit(DEFAULT, "gas_holdup", [weight], Range(low=0.5), message, **more)
 
 
 def _split_limit(split: Any) -> Limit:
@@ -309,9 +314,13 @@ def _split_limit(split: Any) -> Limit:
         )
 
     # A downcomer free of gas is a real state, and a stalled loop is not.
-    gauge = Gauge(lambda worst, _: np.where(worst < 0, SERIOUS_DOUBT, NOTABLE_DOUBT))
+    error = ErrorEstimate(
+        lambda worst, _: np.where(worst < 0, SERIOUS_LOG_ERROR, NOTABLE_LOG_ERROR)
+    )
     name, span = "holdup_split", Range(0, 1)
-    return Limit(name, "downcomer_holdup", [split], span, explain, "hills_1976", gauge=gauge)
+    return Limit(
+        name, "downcomer_holdup", [split], span, explain, correlation="hills_1976", error=error
+    )
 
 
 def _narrow_tube(unit: Tube, time: float, weight: Any, is_advisory: bool) -> Limit:
@@ -324,6 +333,6 @@ def _narrow_tube(unit: Tube, time: float, weight: Any, is_advisory: bool) -> Lim
         )
 
     span, load = Range(high=_NARROWEST), weight * _load(unit, time)
-    gauge = Gauge(lambda worst, _: NOTABLE_DOUBT + np.log(worst / _NARROWEST))
+    error = ErrorEstimate(lambda worst, _: NOTABLE_LOG_ERROR + np.log(worst / _NARROWEST))
     name, quantity = "narrow_tube", "tube_inner_diameter"
-    return Limit(name, quantity, [load], span, explain, advisory=is_advisory, gauge=gauge)
+    return Limit(name, quantity, [load], span, explain, advisory=is_advisory, error=error)

@@ -12,7 +12,7 @@ from pyomo.environ import units
 from unitops.cases import Case
 from unitops.cases.costing import cost_names, has_own_costs
 from unitops.cases.names import Named
-from unitops.contactor import Contactor, flaw_of, results
+from unitops.contactor import Contactor, flaw_of, tables
 from unitops.errors import InputError
 from unitops.kernel import unmet_equation
 from unitops.text import Measure
@@ -59,7 +59,7 @@ def as_case(reactor: Contactor, time_point: float | None = None) -> Case:
     time = reactor._time(time_point)
     for name, result in reactor.derived_results(time).items():
         names[name] = Named(result, Measure(str(result.measure).replace("dimensionless", "")))
-    for name, variable in results.variables(reactor, time).items():
+    for name, variable in tables.variables(reactor, time).items():
         si = str(units.get_units(variable)).replace("dimensionless", "")
         names[name] = Named(variable, Measure(si))
         is_default = name in reactor.declared.fixed_by_default

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from unitops.cases import Case, cost_assumptions, cost_correlations, cost_results
 from unitops.cases import rows as case_rows
-from unitops.contactor import flow_regime, results
+from unitops.contactor import flow_regime, tables
 from unitops.optimization import Extrapolation, describe
 from unitops.reports.drawing import drawing
 from unitops.reports.figures import BLUE, GREY, chart
@@ -40,7 +40,7 @@ class Design:
         self._time, self._optimised = case.time, optimised
         self._results: dict[str, float] = self._unit.results(case.time)
         self._costs = cost_results(self._flowsheet)
-        self._noise = case_rows.flow_noise(results.streams(self._unit, self._time))
+        self._noise = case_rows.flow_noise(tables.streams(self._unit, self._time))
         self._rows = {
             name: case_rows.result_row(case, name, x, self._noise, optimised)
             for name, x in (self._results | self._costs).items()
@@ -85,7 +85,8 @@ class Design:
 
     def details(self) -> list[Html]:
         fs = self._flowsheet
-        leading = [n for n in self._results if n.partition("[")[0] in results._LEADING]
+        headlines = tables.headlines(self._unit)
+        leading = [n for n in self._results if n.partition("[")[0] in headlines]
         leading = [name for name in leading if not name.startswith("pressure_drop_")]
         leading = [name for name in leading if not case_rows.is_minor(self._case, name)]
         others = with_descriptions(

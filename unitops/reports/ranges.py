@@ -39,11 +39,11 @@ def _conditions(unit: Contactor, time: float) -> dict[Correlation, dict[str, lis
     """The values of each correlation's ranged quantities, over the cells that use it."""
     used: dict[Correlation, dict[str, list[float]]] = {}
     for use in uses_in_force(unit):
-        found = used.setdefault(use.law, {})
-        names = [name for key in use.law.valid for name in range_ingredients(key)]
+        found = used.setdefault(use.correlation, {})
+        names = [name for key in use.correlation.valid for name in range_ingredients(key)]
         for cell in use.cells:
             known = {name: use.condition(unit, name, time, cell) for name in names}
-            for key, expression in use.law.ranged_values(**known).items():
+            for key, expression in use.correlation.ranged_values(**known).items():
                 found.setdefault(key, []).append(value(expression))
     return used
 

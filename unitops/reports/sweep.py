@@ -13,7 +13,7 @@ from unitops.correlations import Range
 from unitops.optimization import reactor_limits
 from unitops.reports.maps import Designs, plots
 from unitops.reports.scales import scale
-from unitops.studies import FLAGS, RANKS, SEPARATOR, StudyWarning
+from unitops.studies import FLAGS, SEPARATOR, SEVERITY_COLUMNS, StudyWarning
 from unitops.text import blaming
 from unitops.text.markup import Html, cards, note, ranked, section, table
 
@@ -23,7 +23,7 @@ _MOST_REASONS = 12
 def sweep_section(
     case: Case, rows: pd.DataFrame, inputs: Sequence[str], warnings: Sequence[StudyWarning] = ()
 ) -> Html:
-    outputs = [name for name in rows if name not in (*inputs, *FLAGS, *RANKS)]
+    outputs = [name for name in rows if name not in (*inputs, *FLAGS, *SEVERITY_COLUMNS)]
     demands = read_demands(case)
     checked = {name: span for name, span in demands.items() if name in rows}
     binding = {limit.name for limit in reactor_limits(case.model, ())}

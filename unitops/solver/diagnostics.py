@@ -17,7 +17,7 @@ def degrees_of_freedom_warning(
 ) -> str:
     """``count`` of the ``undetermined`` variables would have to be fixed."""
     candidates = ComponentSet(undetermined)
-    inputs = [v for reactor in reactors for v in reactor.usual_inputs() if v in candidates]
+    inputs = [v for reactor in reactors for v in reactor.rating_inputs() if v in candidates]
     # A reactor's results follow from its inputs, so naming them would only hide the cause.
     outside = [v for v in undetermined if not any(_is_within(v, reactor) for reactor in reactors)]
     names = _listed([*inputs, *outside] or undetermined)

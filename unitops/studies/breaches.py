@@ -88,7 +88,7 @@ class LimitCheck:
             extremes = [pick(tuple(limit.values)) for pick, end in ends if end is not None]
         start = len(self._terms)
         self._terms += extremes
-        facts = {} if limit.gauge is None else limit.gauge.facts
+        facts = {} if limit.error is None else limit.error.facts
         positions = {key: self._position(fact) for key, fact in facts.items()}
         self._checks.append(_Check(name, limit, range(start, start + len(extremes)), positions))
         if (is_solved or is_constant) and (warning := limit.warning()):
@@ -143,9 +143,9 @@ class LimitCheck:
             for extreme in (terms[position] for position in check.extremes):
                 breached = np.flatnonzero(solved & ~limit.span.contains(extreme))
                 level = SEVERITIES.index(limit.severity)
-                if limit.gauge is not None and len(breached):
+                if limit.error is not None and len(breached):
                     facts = {key: terms[i][breached] for key, i in check.facts.items()}
-                    level = level_of(limit.gauge.doubt(extreme[breached], facts))
+                    level = level_of(limit.error.log_error(extreme[breached], facts))
                 own[breached] = np.maximum(own[breached], level + 1)
         return levels
 

@@ -15,7 +15,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.environ import value
 from scipy import stats
 
-from unitops.correlations.core import ASSUMED_SIGMA, FittedLaw, between_columns, widened
+from unitops.correlations.core import ASSUMED_SIGMA, FittedCorrelation, between_columns, widened
 from unitops.errors import InputError
 from unitops.protocol import Reactor, reactors
 from unitops.studies.runner import find_inputs
@@ -53,10 +53,10 @@ def scatter(correlation: Any) -> tuple[float, str]:
 
 def _sigma_in(unit: Reactor, correlation: Any) -> tuple[float, str]:
     """The standard deviation at the reactor's present design."""
-    own, origin = unit.scatter_of(correlation) or scatter(correlation)
-    if not isinstance(correlation, FittedLaw):
+    own, origin = unit.measured_error(correlation) or scatter(correlation)
+    if not isinstance(correlation, FittedCorrelation):
         return own, origin
-    between = between_columns(correlation, unit.scatter_of)
+    between = between_columns(correlation, unit.measured_error)
     times = unit.flowsheet().time
     found = [_conditions(unit, correlation, time) for time in {times.first(), times.last()}]
     sigma, means = max(
@@ -99,7 +99,7 @@ def uncertain_inputs(
     return found
 
 
-def law_errors(model: Any) -> dict[str, tuple[Any, dict[str, float]]]:
+def correlation_errors(model: Any) -> dict[str, tuple[Any, dict[str, float]]]:
     """Each multiplier, and the sigma that each correlation adds to its logarithm, in quadrature."""
     return {name: (x.variable, x.by_correlation) for name, x in _factors(model).items()}
 
@@ -145,7 +145,7 @@ def not_varied(model: Any, uncertain: Uncertain) -> list[str]:
     found = [
         _identity(correlation)
         for unit in units
-        for correlation in unit.laws_used()
+        for correlation in unit.correlations_used()
         if id(unit.multipliers().get(correlation.quantity)) not in varied
     ]
     inputs = (x for unit in units for x in unit.empirical_inputs() if id(x) not in varied)
@@ -193,7 +193,7 @@ def _factors(model: Any) -> dict[str, _Factor]:
             # A multiplier that is solved for is set by a measurement, not by its correlation.
             if not variable.fixed or variable.value <= 0:
                 continue
-            used = (x for x in unit.laws_used() if multipliers.get(x.quantity) is variable)
+            used = (x for x in unit.correlations_used() if multipliers.get(x.quantity) is variable)
             errors = [(x, *_sigma_in(unit, x)) for x in used]
             series = [s for x, s, _ in errors if x.quantity in _IN_SERIES]
             zones = [s for x, s, _ in errors if x.quantity not in _IN_SERIES]

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from unitops.errors import InputError
-from unitops.kernel import Kernel, remembered, state
+from unitops.kernel import Kernel, cached, state
 from unitops.protocol import reactors, unit_of
 from unitops.solver import compile_model
 from unitops.studies.breaches import Breaches, LimitCheck, StudyWarning, log_serious
@@ -28,7 +28,7 @@ Out = str | os.PathLike[str] | None
 CHUNK = 10_000
 TRAINING_POINTS = 2_000
 FLAGS = ("status", "out_of_range")
-RANKS = ("severity", "serious")
+SEVERITY_COLUMNS = ("severity", "serious")
 # Reasons may quote numbers, so that their count would otherwise grow with the study.
 _MOST_REASONS = 20
 
@@ -90,7 +90,7 @@ class Runner:
         severity: bool = False,
     ) -> None:
         check_switch("severity", severity)
-        self.flags = FLAGS + RANKS if severity else FLAGS
+        self.flags = FLAGS + SEVERITY_COLUMNS if severity else FLAGS
         self.inputs, self.outputs = dict(inputs), find_outputs(model, outputs)
         for name in (*self.inputs, *self.outputs):
             if name in self.flags or (name in self.inputs and name in self.outputs):
@@ -196,7 +196,7 @@ def _compiled(
         solved = [unit.was_solved() for unit in reactors(model)]
         return [*inputs.values(), None, *outputs.values(), *solved, *state(model)]
 
-    return remembered(model, "study", describe, make)
+    return cached(model, "study", describe, make)
 
 
 def find_inputs(model: Any, names: Any) -> dict[str, Any]:

@@ -169,7 +169,7 @@ def as_table(runner: Runner, chunks: list[Rows], ranked: bool = False) -> pd.Dat
     names = [*runner.inputs, *runner.outputs]
     blocks = [np.hstack([rows.points, rows.values]) for rows in chunks]
     table = pd.DataFrame(np.vstack([np.empty((0, len(names))), *blocks]), columns=names)
-    for flag in running.FLAGS + running.RANKS if ranked else runner.flags:
+    for flag in running.FLAGS + running.SEVERITY_COLUMNS if ranked else runner.flags:
         table[flag] = np.concatenate([np.empty(0, object), *(getattr(r, flag) for r in chunks)])
     return table
 

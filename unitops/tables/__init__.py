@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from unitops.tables.ambiguities import not_waters
+    from unitops.tables.ambiguities import non_water_key
     from unitops.tables.headers import (
         SPARGER,
         SPARGER_HEADER,

@@ -134,7 +134,7 @@ def _likely_unit(label: str, unit: str | None, name: str) -> str:
     return unit if unit and fits(unit, name) else "UNIT"
 
 
-def not_waters(name: str) -> str:
+def non_water_key(name: str) -> str:
     """The key of an ambiguity that rules out only water's value as a default."""
     return f"{name} of water"
 
@@ -154,7 +154,7 @@ def title_ambiguities(cells: list[str]) -> dict[str, str]:
                 and not re.search(_NOT_LIQUID, text.lower())
             )
             if not is_others and _PLAUSIBLE[name][0] < si and not low < si < high:
-                reasons[not_waters(name)] = (
+                reasons[non_water_key(name)] = (
                     f'the table says "{printable(text, 60)}", which is not water. Give {name} in '
                     "a column, or with --set."
                 )

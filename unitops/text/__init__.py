@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from unitops.text.quantities import QuantityError, parse_quantity, parse_quantity_in, quoted
     from unitops.text.reading import decode, read_bytes, read_text, without_fence
     from unitops.text.severity import (
-        NOTABLE_DOUBT,
+        NOTABLE_LOG_ERROR,
         RULE,
-        SERIOUS_DOUBT,
         SERIOUS_HEADING,
+        SERIOUS_LOG_ERROR,
         SEVERITIES,
         Ranked,
         Remark,
         Severity,
         by_heading,
-        extrapolation_doubt,
+        extrapolation_log_error,
         labelled,
         level_of,
         log_distance,

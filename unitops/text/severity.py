@@ -11,8 +11,8 @@ Severity = Literal["note", "caution", "serious"]
 SEVERITIES: tuple[Severity, ...] = ("note", "caution", "serious")
 
 # All assumed. Severity follows a result's estimated log error, |ln(predicted / true)|.
-NOTABLE_DOUBT = 0.03
-SERIOUS_DOUBT = 0.4
+NOTABLE_LOG_ERROR = 0.03
+SERIOUS_LOG_ERROR = 0.4
 _ERROR_PER_DISTANCE = 0.1
 _ERROR_PER_CHANGE = 0.5
 
@@ -55,7 +55,7 @@ def log_distance(a: Any, b: Any) -> Any:
     return np.where(np.equal(a, b), 0.0, np.where(np.isnan(distance), np.inf, distance))
 
 
-def extrapolation_doubt(distance: Any, change: Any = 0.0) -> Any:
+def extrapolation_log_error(distance: Any, change: Any = 0.0) -> Any:
     """The estimated log error of an extrapolation: 0.1 distance + 0.5 change.
 
     ``distance`` is |ln(x / x_edge)| for an input beyond the edge of the data, and ``change`` is
@@ -66,7 +66,7 @@ def extrapolation_doubt(distance: Any, change: Any = 0.0) -> Any:
 
 def level_of(log_error: Any) -> Any:
     """The position in ``SEVERITIES`` of each log error. NaN is serious."""
-    return np.digitize(log_error, [NOTABLE_DOUBT, SERIOUS_DOUBT])
+    return np.digitize(log_error, [NOTABLE_LOG_ERROR, SERIOUS_LOG_ERROR])
 
 
 def severity_of(log_error: Any) -> Severity:

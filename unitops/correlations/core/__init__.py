@@ -9,17 +9,21 @@ from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
     from unitops.correlations.core.catalogue import correlations_for
-    from unitops.correlations.core.correlation import range_ingredients, scatter_where
-    from unitops.correlations.core.extrapolation import distance_beyond, law_doubt, nearest
+    from unitops.correlations.core.correlation import range_ingredients, sigma_where
+    from unitops.correlations.core.extrapolation import (
+        correlation_log_error,
+        distance_beyond,
+        nearest,
+    )
     from unitops.correlations.core.fitted import (
         OPEN_CONSTANTS,
-        FittedLaw,
+        FittedCorrelation,
         Pair,
         Record,
         base_of,
         constant_names,
         correlation_from,
-        require_law_name,
+        require_json_suffix,
         save_law,
         save_record,
     )
@@ -32,7 +36,7 @@ if TYPE_CHECKING:
         pyomo_unit,
         require_consistent,
     )
-    from unitops.correlations.core.lookup import FORMER_DEFAULTS, default_correlation, is_law_file
+    from unitops.correlations.core.lookup import FORMER_DEFAULTS, default_correlation, is_fit_file
     from unitops.correlations.core.quantities import QUANTITIES, Quantity
     from unitops.correlations.core.records import MARKS
     from unitops.correlations.core.spargers import equivalent_holes

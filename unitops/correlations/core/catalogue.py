@@ -12,7 +12,7 @@ from unitops.correlations.core.records import Range, Source
 from unitops.errors import InputError
 from unitops.text import hint
 
-_LAWS: dict[str, dict[str, Correlation]] = {}
+_CATALOGUE: dict[str, dict[str, Correlation]] = {}
 
 
 class ParticleCorrelation(Correlation):
@@ -115,14 +115,14 @@ def correlation(
             water_only=water_only,
         )
         _check_definition(entry, units or {})
-        if entry.name in _LAWS.get(quantity, {}) and not replace:
+        if entry.name in _CATALOGUE.get(quantity, {}) and not replace:
             raise InputError(
                 f"There is already a {quantity} correlation named {entry.name}. "
                 "Choose another name, or pass replace=True."
             )
         for new, unit in (units or {}).items():
             QUANTITIES.setdefault(new, Quantity(unit, new.replace("_", " "), may_be_negative=True))
-        _LAWS.setdefault(quantity, {})[entry.name] = entry
+        _CATALOGUE.setdefault(quantity, {})[entry.name] = entry
         return entry
 
     return register
@@ -152,13 +152,13 @@ def _check_definition(entry: Correlation, units: Mapping[str, str]) -> None:
 
 
 def correlations_for(quantity: str) -> dict[str, Correlation]:
-    if quantity not in _LAWS:
-        raise InputError(f"No correlation gives {quantity!r}. {hint(quantity, sorted(_LAWS))}")
-    return _LAWS[quantity]
+    if quantity not in _CATALOGUE:
+        raise InputError(f"No correlation gives {quantity!r}. {hint(quantity, sorted(_CATALOGUE))}")
+    return _CATALOGUE[quantity]
 
 
 def list_correlations(quantity: str | None = None) -> list[Correlation]:
     """Every correlation, or those for one quantity, sorted by quantity and name."""
-    groups = _LAWS.values() if quantity is None else [correlations_for(quantity)]
+    groups = _CATALOGUE.values() if quantity is None else [correlations_for(quantity)]
     entries = [entry for group in groups for entry in group.values()]
     return sorted(entries, key=lambda entry: (entry.quantity, entry.name))

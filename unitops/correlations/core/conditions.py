@@ -10,7 +10,7 @@ from unitops.correlations.core.spargers import FINE_HOLE
 #: The ionic strength, in mol/m3, up to which a liquid counts as free of salt.
 FRESH_WATER = 50.0
 #: The quantities that distinguish the kinds, each with its default.
-PLAIN = {
+DEFAULT_CONDITIONS = {
     "effective_viscosity": 1e-3,
     "surface_tension": 0.072,
     "sparger_hole_diameter": 2e-3,
@@ -20,7 +20,10 @@ PLAIN = {
 
 def kind_of(conditions: Mapping[str, Value]) -> Value:
     """The first kind that applies, for numbers or arrays in SI."""
-    x = {name: np.asarray(conditions.get(name, default)) for name, default in PLAIN.items()}
+    x = {
+        name: np.asarray(conditions.get(name, default))
+        for name, default in DEFAULT_CONDITIONS.items()
+    }
     tests = {
         "viscous liquids": x["effective_viscosity"] > 4e-3,
         "organic liquids": x["surface_tension"] < 0.05,

@@ -11,10 +11,10 @@ import numpy as np
 
 from unitops.correlations.core import inputs
 from unitops.correlations.core.conditions import kind_of
-from unitops.correlations.core.extrapolation import law_doubt
+from unitops.correlations.core.extrapolation import correlation_log_error
 from unitops.correlations.core.functions import Value, is_pyomo
 from unitops.correlations.core.groups import DERIVED
-from unitops.correlations.core.measured import SCATTER, SCATTER_BY_KIND
+from unitops.correlations.core.measured import MEASURED_SIGMA, SIGMA_BY_KIND
 from unitops.correlations.core.quantities import QUANTITIES
 from unitops.correlations.core.records import Range, Source
 from unitops.correlations.core.roots import find_root
@@ -41,14 +41,14 @@ def range_ingredients(key: str) -> tuple[str, ...]:
     return tuple(inspect.signature(DERIVED[key]).parameters) if key in DERIVED else (key,)
 
 
-def scatter_where(
+def sigma_where(
     correlation: "Correlation", conditions: Mapping[str, float]
 ) -> tuple[float, str] | None:
     """The log standard deviation for this kind of liquid and sparger, or else the overall one."""
     key, overall = (correlation.quantity, correlation.name), correlation.scatter
-    if overall is None or overall is not SCATTER.get(key):
+    if overall is None or overall is not MEASURED_SIGMA.get(key):
         return overall
-    return SCATTER_BY_KIND.get((*key, str(kind_of(conditions))), overall)
+    return SIGMA_BY_KIND.get((*key, str(kind_of(conditions))), overall)
 
 
 @dataclass(eq=False, repr=False)
@@ -79,7 +79,7 @@ class Correlation:
         self._label = f"{self.name} ({self.quantity})"
         # A user's correlation that replaces one of ours does not inherit its measured error.
         is_ours = getattr(self.source, "mark", "user") != "user"
-        self.scatter = SCATTER.get((self.quantity, self.name)) if is_ours else None
+        self.scatter = MEASURED_SIGMA.get((self.quantity, self.name)) if is_ours else None
         self.implicit = False
         self.arguments: tuple[str, ...] = ()
         self.defaults: dict[str, float] = {}
@@ -244,7 +244,7 @@ class Correlation:
                     f"{self._label}: {first(key, values, outside)}, "
                     f"outside the law's range ({self.describe_range(key)})."
                 )
-                log_error = law_doubt(self, key, values, numbers)
+                log_error = correlation_log_error(self, key, values, numbers)
                 messages.append(Remark(message, severity_of(log_error)))
         if self.quantity in numbers:
             result = numbers[self.quantity]

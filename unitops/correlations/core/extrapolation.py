@@ -9,7 +9,7 @@ import numpy as np
 
 from unitops.correlations.core.functions import Value
 from unitops.correlations.core.records import Range
-from unitops.text import extrapolation_doubt, log_distance
+from unitops.text import extrapolation_log_error, log_distance
 
 if TYPE_CHECKING:
     from unitops.correlations.core.correlation import Correlation
@@ -27,7 +27,7 @@ def distance_beyond(span: Range, x: Value) -> Value:
     return np.where(edge * x > 0, log_distance(x, edge), np.abs(x - edge) / size)
 
 
-def law_doubt(
+def correlation_log_error(
     correlation: Correlation, key: str, x: Value, arguments: Mapping[str, Value]
 ) -> Value:
     """The estimated log error with ``key`` at ``x``, and the other ``arguments`` as given.
@@ -39,7 +39,7 @@ def law_doubt(
     distance = distance_beyond(valid[key], x)
     point = {**correlation.defaults, **arguments, key: x}
     if key not in correlation.arguments or not point.keys() >= set(correlation.arguments):
-        return extrapolation_doubt(distance)
+        return extrapolation_log_error(distance)
     point = {name: np.asarray(point[name], dtype=float) for name in correlation.arguments}
     inside = {name: nearest(valid[name], point[name]) for name in point if name in valid}
     try:
@@ -50,10 +50,10 @@ def law_doubt(
             )
     except Exception:
         # A user's correlation may accept only Pyomo values. It is then taken as proportional to x.
-        return extrapolation_doubt(distance, distance)
+        return extrapolation_log_error(distance, distance)
     # Steps in several inputs may cancel, as they do in a vessel scaled up in proportion.
     log_change = np.minimum(log_distance(result, at_edge), log_distance(result, within))
     if key == "superficial_gas_velocity":
         # A result must vanish with the gas flow, so a fall below the range is no error.
         log_change = np.where((point[key] < inside[key]) & (result < at_edge), 0.0, log_change)
-    return extrapolation_doubt(distance, log_change)
+    return extrapolation_log_error(distance, log_change)

@@ -67,7 +67,7 @@ class _NominalProperty(Range):
         return low * (1 - _NOMINAL_TOLERANCE), high * (1 + _NOMINAL_TOLERANCE)
 
 
-class FittedLaw(Correlation):
+class FittedCorrelation(Correlation):
     """A base correlation, evaluated with a record's constants and scaled by its multiplier."""
 
     def __init__(self, record: Record, name: str) -> None:
@@ -101,7 +101,7 @@ class FittedLaw(Correlation):
         return self._record.multiplier * self._base.evaluate(**self.constants | x)
 
 
-class _FittedParticleCorrelation(FittedLaw, ParticleCorrelation):
+class _FittedParticleCorrelation(FittedCorrelation, ParticleCorrelation):
     pass
 
 
@@ -130,14 +130,14 @@ def _recalibrated(base: Correlation, record: Record) -> Any:
     return function
 
 
-def correlation_from(record: Record, name: str) -> FittedLaw:
+def correlation_from(record: Record, name: str) -> FittedCorrelation:
     is_particle = isinstance(correlations_for(record.quantity)[record.base], ParticleCorrelation)
-    return (_FittedParticleCorrelation if is_particle else FittedLaw)(record, name)
+    return (_FittedParticleCorrelation if is_particle else FittedCorrelation)(record, name)
 
 
 def base_of(correlation: Correlation) -> Correlation:
     """The catalogue correlation behind a fitted one; any other correlation is its own base."""
-    return correlation._base if isinstance(correlation, FittedLaw) else correlation
+    return correlation._base if isinstance(correlation, FittedCorrelation) else correlation
 
 
 def constant_names(base: Correlation) -> list[str]:
@@ -157,9 +157,9 @@ def load_law(path: str | os.PathLike[str]) -> Correlation:
         raise InputError(f"{path}: {error}") from None
 
 
-def save_record(path: str | os.PathLike[str], record: Record) -> FittedLaw:
+def save_record(path: str | os.PathLike[str], record: Record) -> FittedCorrelation:
     """Write the file atomically, and only if it could be read again."""
-    require_law_name(path)
+    require_json_suffix(path)
     checked = _record(json.loads(json.dumps(record.as_json(), default=float)))
     text = json.dumps(checked.as_json(), indent=2, ensure_ascii=False)
     write_text(path, re.sub(r"\[\n\s+(\S+),\n\s+(\S+)\n\s+\]", r"[\1, \2]", text) + "\n")
@@ -174,7 +174,7 @@ def save_law(
     origin: str,
 ) -> Correlation:
     """Make and save a correlation of unknown error. Constants left out keep their values."""
-    multiplier = base._record.multiplier if isinstance(base, FittedLaw) else 1.0
+    multiplier = base._record.multiplier if isinstance(base, FittedCorrelation) else 1.0
     values = base.constants | dict(constants)
     record = Record(
         base.quantity, base_of(base).name, values, multiplier, range=dict(ranges), origin=origin
@@ -182,7 +182,7 @@ def save_law(
     return save_record(path, record)
 
 
-def require_law_name(path: str | os.PathLike[str]) -> None:
+def require_json_suffix(path: str | os.PathLike[str]) -> None:
     if not os.fspath(path).lower().endswith(".json"):
         raise InputError(f"{path} must end in .json, by which a case tells a file from a name.")
 

@@ -9,16 +9,16 @@ from unitops.errors import InputError
 from unitops.text import hint
 
 
-def is_law_file(name: object) -> bool:
+def is_fit_file(name: object) -> bool:
     return isinstance(name, os.PathLike) or isinstance(name, str) and name.lower().endswith(".json")
 
 
 def get_correlation(quantity: str, name: str | os.PathLike[str]) -> Correlation:
     """The correlation for ``quantity`` that is called ``name``, or the one in a ``.json`` file."""
     known = correlations_for(quantity)
-    if not isinstance(name, str) and not is_law_file(name):
+    if not isinstance(name, str) and not is_fit_file(name):
         raise InputError(f"{name!r} is neither the name of a law nor a law file.")
-    if not isinstance(name, str) or is_law_file(name):
+    if not isinstance(name, str) or is_fit_file(name):
         correlation = load_law(name)
         if correlation.quantity != quantity:
             raise InputError(f"{name} gives {correlation.quantity}. Choose a law for {quantity}.")

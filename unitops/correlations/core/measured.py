@@ -1,7 +1,7 @@
 """Each correlation's measured error. Written by ``python validation/validate.py DATA_FOLDER``."""
 
 #: The root mean square of ln(measured / predicted), which includes the bias, and its origin.
-SCATTER: dict[tuple[str, str], tuple[float, str]] = {
+MEASURED_SIGMA: dict[tuple[str, str], tuple[float, str]] = {
     ("gas_holdup", "akita_yoshida_1973"): (0.48, "measured on 44 studies"),
     ("gas_holdup", "hikita_1980"): (0.44, "measured on 44 studies"),
     ("gas_holdup", "hughmark_1967"): (0.44, "measured on 44 studies"),
@@ -124,6 +124,6 @@ _BY_KIND = {
     },
 }
 #: The same for each kind of liquid or sparger for which it is known separately.
-SCATTER_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {
+SIGMA_BY_KIND: dict[tuple[str, str, str], tuple[float, str]] = {
     (*key, kind): entry for key, kinds in _BY_KIND.items() for kind, entry in kinds.items()
 }

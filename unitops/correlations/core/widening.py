@@ -8,7 +8,7 @@ import numpy as np
 
 from unitops.correlations.core.correlation import Correlation
 from unitops.correlations.core.extrapolation import distance_beyond
-from unitops.correlations.core.fitted import FittedLaw, base_of
+from unitops.correlations.core.fitted import FittedCorrelation, base_of
 from unitops.correlations.core.functions import Value
 from unitops.correlations.core.lookup import default_correlation
 from unitops.errors import InputError
@@ -44,7 +44,7 @@ def widened(
     Each d is a log distance beyond the range, and L is ``_LENGTH_SCALE``. A catalogue correlation
     keeps its ``sigma``, which is already that between columns.
     """
-    if not isinstance(correlation, FittedLaw):
+    if not isinstance(correlation, FittedCorrelation):
         return sigma
     squares: Value = 0.0
     for key, x in conditions.items():

@@ -347,7 +347,7 @@ class Fluids:
             self._from_water.add((name, species))
         return known
 
-    def borrowed_from_water(self, has_energy_balance: bool) -> list[tuple[str, str | None]]:
+    def assumed_from_water(self, has_energy_balance: bool) -> list[tuple[str, str | None]]:
         """The properties in use that are water's, each with its species if it has one."""
         if not self.liquid.is_built_in:
             # Heats of absorption are small beside the rest, and seldom known outside water.
@@ -357,10 +357,10 @@ class Fluids:
             has_water_value = name in (*_OF_WATER, "heat_of_vaporization", "henry", "diffusivity")
             if has_water_value and self._given(name, species) is None:
                 solute = species and self.volatile[species]
-                if self.liquid.package._is_waters(name.removeprefix("liquid_"), solute):
+                if self.liquid.package._has_water_value(name.removeprefix("liquid_"), solute):
                     found.append((name, species))
         # The package's enthalpy has its own heat capacity, whatever property_data says.
-        if has_energy_balance and self.liquid.package._is_waters("heat_capacity"):
+        if has_energy_balance and self.liquid.package._has_water_value("heat_capacity"):
             found.append(("liquid_heat_capacity", None))
         return list(dict.fromkeys(found))
 
@@ -369,14 +369,16 @@ class Fluids:
         if self._given("heat_of_vaporization") is not None:
             return False
         if self.liquid.is_built_in:
-            return bool(self.liquid.package._is_waters("heat_of_vaporization"))
+            return bool(self.liquid.package._has_water_value("heat_of_vaporization"))
         datums = self.liquid.datums
         return datums.latent_heat is None and self.solvent not in datums.formation
 
-    def has_waters_curve(self, species: str) -> bool:
+    def has_water_solubility_curve(self, species: str) -> bool:
         """Whether the built-in liquid takes a solubility's temperature dependence from water."""
         return self._given("henry", species) is None and bool(
-            self.liquid.package._is_waters("henry_temperature_coefficient", self.volatile[species])
+            self.liquid.package._has_water_value(
+                "henry_temperature_coefficient", self.volatile[species]
+            )
         )
 
     def latent_heat(self, species: str) -> Any:

@@ -1,0 +1,136 @@
+"""The ranges in which the correlations in use were measured, as limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.environ import value
+
+from unitops.contactor.modelling.correlations import CorrelationUse
+from unitops.contactor.modelling.geometry import is_straight
+from unitops.correlations import Range, get_correlation, kla
+from unitops.correlations.core import FORMER_DEFAULTS, correlation_log_error, range_ingredients
+from unitops.protocol import ErrorEstimate, Limit
+
+if TYPE_CHECKING:
+    from unitops.contactor.contactor import Contactor
+
+
+# Water above 47 degC lies below this range, so to bind it would rule out ordinary designs.
+_WARNS_ONLY = {(kla.akita_yoshida_1973, "effective_viscosity")}
+# The part of a correlation's error that reaches the results, where less than all. All assumed:
+# circulation goes as the root of a loss, mixing acts on profiles, and the regime only warns.
+_WEIGHTS = {"base_loss_coefficient": 0.5, "axial_dispersion": 0.5, "transition_velocity": 0.25}
+
+
+def range_limits(unit: Contactor, time: float) -> Iterator[Limit]:
+    for use in unit.declared.correlations:
+        by_key: dict[str, list[Any]] = {}
+        names = [name for key in use.correlation.valid for name in range_ingredients(key)]
+        for cell in use.cells:
+            known = {name: use.condition(unit, name, time, cell) for name in names}
+            for key, expression in use.correlation.ranged_values(**known).items():
+                by_key.setdefault(key, []).append(expression)
+        yield from _retired_limits(use, by_key)
+        for key, expressions in by_key.items():
+            # A reactor may have no such variable, as a tapered column has no diameter.
+            is_local = key == "diameter" and not use.is_whole and key not in dict(use.renamed)
+            is_local = is_local and (unit.flow_path.has_downcomer or not is_straight(unit))
+            label = "the local width" if is_local else key
+            limit = _range_limit(unit, time, use, key, label, expressions)
+            yield limit if use.weight is None else _weighted(limit, use, use.weight(unit))
+
+
+def _retired_limits(use: CorrelationUse, kept: Iterable[str]) -> Iterator[Limit]:
+    """The ranges of a former default stay, as names that may be waived."""
+    if former := FORMER_DEFAULTS.get(use.correlation.name):
+        for key in sorted(
+            get_correlation(use.correlation.quantity, former).valid.keys() - set(kept)
+        ):
+            yield Limit(
+                f"{former}.{key}", key, [], Range(low=0), "", correlation=former, advisory=True
+            )
+
+
+def _weighted(limit: Limit, use: CorrelationUse, weight: Any) -> Limit:
+    """The limit of a correlation in a blend, which fades with its weight."""
+    if limit.quantity in use.handed_over:
+        # It stays, as a name that may be waived.
+        return replace(limit, values=[], advisory=True)
+    low, high = limit.span.low, limit.span.high
+    inside = (high or 0) / 2 if low is None else 2 * low if high is None else (low + high) / 2
+    return replace(
+        limit,
+        values=[inside + weight * (x - inside) for x in limit.values],
+        explain=lambda faded: limit.message(limit.worst() or faded),
+        advisory=limit.advisory or not use.binds,
+    )
+
+
+def _weight(unit: Contactor, time: float, quantity: str) -> Any:
+    if quantity == "friction_ratio":
+        return unit.pressure_drop_friction[time] / unit.pressure_drop_hydrostatic[time]
+    if quantity == "pressure_drop_sparger":
+        return unit.pressure_drop_sparger[time] / unit.pressure_drop[time]
+    return _WEIGHTS.get(quantity, 1.0)
+
+
+def _extrapolation_error(
+    unit: Contactor, time: float, use: CorrelationUse, key: str
+) -> ErrorEstimate:
+    correlation, middle = use.correlation, use.cells[len(use.cells) // 2]
+    arguments = use.arguments(unit, time, middle) if key in correlation.arguments else {}
+
+    def log_error(worst: Any, facts: Mapping[str, Any]) -> Any:
+        known = {name: facts[name] for name in arguments}
+        return np.minimum(facts["weight"], 1) * correlation_log_error(
+            correlation, key, worst, known
+        )
+
+    return ErrorEstimate(
+        log_error, arguments | {"weight": _weight(unit, time, correlation.quantity)}
+    )
+
+
+def _false_friction(unit: Contactor, time: float) -> str:
+    friction, head = unit.pressure_drop_friction[time], unit.pressure_drop_hydrostatic[time]
+    return (
+        f" It gives {value(friction) / 1e3:.3g} kPa of friction on {value(head) / 1e3:.3g} "
+        "kPa of head, though wall friction falls as a column widens. For a wide column, leave "
+        "friction_correlation at its default."
+    )
+
+
+def _range_limit(
+    unit: Contactor, time: float, use: CorrelationUse, key: str, label: str, expressions: list[Any]
+) -> Limit:
+    correlation, span = use.correlation, use.correlation.valid[key]
+    is_friction_by_width = (correlation.quantity, key) == ("friction_ratio", "equivalent_diameter")
+
+    def explain(worst: float) -> str:
+        is_uniform = len({f"{value(expression):.4g}" for expression in expressions}) == 1
+        is_too_wide = is_friction_by_width and span.high is not None and worst > span.high
+        shown, known = correlation.format_value(key, worst), correlation.describe_range(key)
+        return (
+            f"{label} {'is' if is_uniform else 'reaches'} {shown}, outside the range of "
+            f"{correlation.name} for {correlation.quantity} ({known})."
+        ) + (_false_friction(unit, time) if is_too_wide else "")
+
+    # That all the data have one size does not make that size a limit to design to.
+    advisory = span.low == span.high or (correlation, key) in _WARNS_ONLY
+    name, former = f"{correlation.name}.{key}", FORMER_DEFAULTS.get(correlation.name)
+    return Limit(
+        name,
+        key,
+        expressions,
+        span,
+        explain,
+        correlation=correlation.name,
+        advisory=advisory,
+        error=_extrapolation_error(unit, time, use, key),
+        is_validity_range=True,
+        former_waivers=(former, f"{former}.{key}") if former else (),
+    )

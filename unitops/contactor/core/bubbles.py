@@ -1,0 +1,87 @@
+"""The size of the bubbles along the height, and their area."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pyomo.environ import units
+
+from unitops.contactor.modelling.correlations import define_by_correlation, use_correlation
+from unitops.contactor.modelling.declaring import LENGTH, define
+from unitops.contactor.modelling.records import Headline
+from unitops.correlations import Correlation
+from unitops.correlations.core import default_correlation
+
+if TYPE_CHECKING:
+    from unitops.contactor.contactor import Contactor
+
+
+_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, "bounds": LENGTH}
+_MEAN: dict[str, Any] = {"doc": "Sauter mean bubble diameter", "headline": Headline.BUBBLES}
+
+
+def add_bubbles(unit: Contactor) -> None:
+    time, name = unit.flowsheet().time, "bubble_diameter"
+    correlation = unit.options.bubble_size_correlation or default_correlation(name)
+    if "slice_bottom" in correlation.arguments and not correlation.whole_column:
+        _add_profile(unit, correlation)
+    else:
+        use = use_correlation(unit, correlation)
+        define_by_correlation(unit, name, use, bounds=LENGTH, **_MEAN)
+
+        @define(unit, time, unit.aerated_cells, **_SIZE)
+        def cell_bubble_diameter(b: Contactor, t: float, k: int) -> Any:
+            """Sauter mean bubble diameter in the cell"""
+            return b.bubble_diameter[t]
+
+    @unit.Expression(time, unit.cells)
+    def cell_interfacial_area(b: Contactor, t: float, k: int) -> Any:
+        """Bubble surface per volume of the cell. A downcomer's bubbles have the mean size."""
+        size = b.cell_bubble_diameter[t, k] if k in b.aerated_cells else b.bubble_diameter[t]
+        return 6 * b.cell_gas_holdup[t, k] / size
+
+    @define(unit, time, measure=units.m**-1, start=100.0, headline=Headline.BUBBLES + 1)
+    def interfacial_area(b: Contactor, t: float) -> Any:
+        """Bubble surface per volume of dispersion"""
+        return 6 * b.gas_holdup[t] / b.bubble_diameter[t]
+
+
+def _add_profile(unit: Contactor, correlation: Correlation) -> None:
+    time, cells = unit.flowsheet().time, unit.aerated_cells
+
+    @unit.Expression(time, cells)
+    def cell_slice_top(b: Contactor, t: float, k: int) -> Any:
+        return b.cell_elevation[t, k] + b.cell_thickness[t, k] / 2
+
+    @unit.Expression(time, cells)
+    def cell_slice_bottom(b: Contactor, t: float, k: int) -> Any:
+        return b.component("cell_slice_top")[t, k - 1] if k > 1 else 0 * units.m
+
+    @define(unit, time, measure=units.m**3 / units.s, start=1e-3, bounds=(1e-20, 1e9))
+    def cell_sparged_flow(b: Contactor, t: float) -> Any:
+        """Volume flow of the gas just above the sparger"""
+        return b.gas_feed.sparged_flow(t)
+
+    @define(unit, time, cells, bounds=(1e-9, 1e12))
+    def cell_gas_expansion(b: Contactor, t: float, k: int) -> Any:
+        """Volume flow of the gas, over that at the sparger"""
+        return b.cell_gas_flow[t, k] / b.component("cell_sparged_flow")[t]
+
+    local = use_correlation(unit, correlation, cells, {"dispersion_height": "slice_top"})
+
+    @define(unit, time, cells, **_SIZE)
+    def cell_bubble_diameter(b: Contactor, t: float, k: int) -> Any:
+        """Sauter mean bubble diameter in the cell"""
+        return local.value(b, t, k)
+
+    def gas(b: Contactor, t: float, k: int) -> Any:
+        return b.cell_gas_holdup[t, k] * b.cell_volume[t, k]
+
+    @define(unit, time, measure=units.m**2, bounds=(1e-25, 1e15))
+    def cell_surface_sum(b: Contactor, t: float) -> Any:
+        """Bubble surface in the aerated cells"""
+        return sum(6 * gas(b, t, k) / b.cell_bubble_diameter[t, k] for k in cells)
+
+    @define(unit, time, **_MEAN, **_SIZE)
+    def bubble_diameter(b: Contactor, t: float) -> Any:
+        return 6 * sum(gas(b, t, k) for k in cells) / b.component("cell_surface_sum")[t]

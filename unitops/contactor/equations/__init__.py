@@ -1,1 +1,0 @@
-"""The variables and equations that every reactor has, and the tools that declare them."""

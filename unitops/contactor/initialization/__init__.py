@@ -1,1 +1,0 @@
-"""Solves and scales a reactor from nothing, and says why when it cannot."""

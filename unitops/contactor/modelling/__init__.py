@@ -1,0 +1,1 @@
+"""The tools that declare a reactor's variables, equations, correlations and cells."""

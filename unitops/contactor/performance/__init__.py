@@ -1,1 +1,0 @@
-"""The figures by which engineers judge a reactor."""

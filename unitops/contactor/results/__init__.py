@@ -1,0 +1,1 @@
+"""A solved reactor as names and numbers."""

@@ -1,0 +1,146 @@
+"""Says in physical terms why a reactor has no solution."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.environ import units
+
+from unitops.contactor.core.sources import source_terms
+from unitops.contactor.errors import NoSolutionError
+from unitops.contactor.modelling.correlations import PROPERTIES
+from unitops.contactor.modelling.labels import plain_name
+from unitops.contactor.solve.estimate import unclipped
+from unitops.kernel import Outcome, Vector
+from unitops.text import amount, shown_unit
+
+if TYPE_CHECKING:
+    from unitops.contactor.contactor import Contactor
+    from unitops.contactor.solve.problem import Problem
+
+
+_NO_PRESSURE = (
+    "the pressure at the bottom cannot carry the liquid above it and drive the gas through the "
+    "sparger. Raise the gas inlet pressure, or fix pressure_top in its place."
+)
+_ALL_GAS = (
+    "the holdup correlation gives a column of gas alone. Lower the gas velocity, or choose another "
+    "holdup_correlation."
+)
+_BOILING = "the solvent boils at this temperature and pressure. Cool it, or raise the pressure."
+_COLLAPSED = 0.02  # of the feed
+_COLLAPSE = (
+    "the vapour condenses completely under the liquid's head, and the model has no boiling to form "
+    "it again. Use less liquid height, more vapour or a warmer liquid."
+)
+
+
+def refuse_beyond_margins(problem: Problem, estimate: Vector) -> None:
+    """Raise the reactor's own error if the estimate lies beyond one of its margins."""
+    unit, newton = problem.unit, problem.newton
+    top, bottom = problem.columns("pressure_top"), problem.columns("pressure_bottom")
+    if not problem.is_fixed[top].any() and (estimate[top] < 0.02 * estimate[bottom]).any():
+        raise NoSolutionError(f"No solution was found: {_NO_PRESSURE}")
+    for name, error in unit.declared.having("refusal").items():
+        columns = problem.columns(name)
+        if len(columns) != len(problem.rows(f"{name}_equation")):
+            continue
+        values = unclipped(problem, estimate, name)
+        beyond = (values < newton.lower[columns]) | (values > newton.upper[columns])
+        if beyond.any():
+            problem.system.write(estimate)
+            raise error(unit.results(list(unit.flowsheet().time)[np.argmax(beyond)]))
+
+
+def explain(problem: Problem, outcome: Outcome) -> str:
+    unit, point, newton = problem.unit, outcome.point, problem.newton
+    reach = 0.05 * np.maximum(newton.nominal, problem.sizes(point))
+    at_bound = (point - newton.lower < reach) | (newton.upper - point < reach)
+    causes = [
+        _cause(problem, point, i, point[i] - newton.lower[i] < reach[i])
+        for i in outcome.blocked
+        if at_bound[i]
+    ]
+    known = sorted(cause for cause in causes if cause)
+    missed = [
+        _missed(unit, problem.system.variables[i], problem.given[i], point[i])
+        for i in np.flatnonzero(problem.is_fixed & ~np.isclose(point, problem.given, 1e-6, 0))
+        if problem.system.variables[i].parent_block() is not unit
+        or not problem.names[i].endswith(("_multiplier", "heat_duty"))
+    ]
+    if missed:
+        rest = f" Beyond that, {known[0][1]}" if known else ""
+        return (
+            f"No solution was found: {missed[0]}. Ask for a value within reach, or free another "
+            f"variable.{rest}"
+        )
+    if known:
+        return f"No solution was found: {known[0][1]}"
+    if unit.fluids.is_mixture and point[problem.columns("cell_gas_share")].min() < _COLLAPSED:
+        return f"No solution was found: {_COLLAPSE}"
+    return (
+        "No solution was found. Check the feeds and the sizes for slips of units, and that each "
+        "fixed result depends on the inputs left free."
+    )
+
+
+def _missed(unit: Contactor, variable: Any, wanted: float, reached: float) -> str:
+    name = plain_name(unit, variable)
+    shown = shown_unit(name, str(units.get_units(variable)), wanted)
+    return f"{name} came no nearer to {shown.text(wanted)} than {shown.text(reached)}"
+
+
+def _cause(problem: Problem, point: Vector, column: int, is_low: bool) -> tuple[int, str] | None:
+    """What a variable on its bound means, and its rank: causes come before their effects."""
+    unit, home, name = problem.unit, problem.homes[column], problem.names[column]
+    variable, side = problem.system.variables[column], "lower" if is_low else "upper"
+    bound = (problem.newton.lower if is_low else problem.newton.upper)[column]
+    if name == "temperature":
+        phase, limit = "gas" if "gas" in (home or "") else "liquid", amount("K", bound)
+        reached = f"the temperature reaches the {phase} package's {side} bound, {limit}."
+        if problem.is_fixed[problem.columns("temperature")].any():
+            return 0, f"{reached} Use a package that holds there."
+        return (
+            0,
+            f"{reached} Check the feeds' temperatures, heat_duty and the heats of "
+            "reaction, or fix temperature in place of heat_duty.",
+        )
+    is_top_free = not problem.is_fixed[problem.columns("pressure_top")].any()
+    if name in ("pressure", "pressure_top", "cell_pressure") and is_low and is_top_free:
+        return 1, _NO_PRESSURE
+    if name == "pressure":
+        phase = "gas" if "gas" in (home or "") else "liquid"
+        return 1, f"the pressure reaches the {phase} package's {side} bound, {amount('Pa', bound)}."
+    if name == "cell_gas_holdup" and not is_low:
+        return 2, _BOILING if unit.vapor_model.boils(problem, point) else _ALL_GAS
+    species = variable.index()
+    if (
+        home == "cell_gas"
+        and species == unit.fluids.vapor
+        and unit.vapor_model.boils(problem, point)
+    ):
+        return 4, _BOILING
+    if home == "cell_liquid" and species in unit.solutes and is_low:
+        if _is_consumed(problem, point, species):
+            return 5, (
+                f"the reactions use more {species} than there is. Give them a rate that falls to "
+                f"zero with {species}, or supply more."
+            )
+        return 5, unit.chemistry.explain_shortage(species)
+    if name.removeprefix("cell_") in PROPERTIES:
+        return 3, (
+            f"{name.removeprefix('cell_')} reaches its {side} bound, {bound:g} in SI. Check its "
+            "value, and that any table of it spans the reactor's temperature."
+        )
+    if home == name and not name.startswith(("cell_", "_")):
+        meaning = unit.declared.having(side).get(name)
+        return 6, f"{meaning}." if meaning else f"{name} reaches its {side} bound."
+    return None
+
+
+def _is_consumed(problem: Problem, point: Vector, solute: str) -> bool:
+    unit = problem.unit
+    terms = (source_terms(unit, t, k, solute, kinetic_only=True) for t, k in unit.cell_liquid)
+    made = problem.system.compile(map(sum, terms))
+    return bool((made.values(point) < 0).any())

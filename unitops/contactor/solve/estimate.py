@@ -1,0 +1,211 @@
+"""The initial guess, from the geometry and the feeds alone, by Gauss-Seidel passes.
+
+The reactor's own equations are taken one at a time, in the order in which they were added, with
+the compositions left at the feeds'. Between passes, free inputs are adjusted toward the
+specifications that stand in for them.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.environ import value
+
+from unitops.contactor.modelling.labels import GAS_FLOW, GAS_PRESSURE
+from unitops.contactor.modelling.records import Step
+from unitops.contactor.solve.state_guess import StateGuess
+from unitops.contactor.submodel import PowerLaw
+from unitops.kernel import Indices, Vector
+
+if TYPE_CHECKING:
+    from unitops.contactor.solve.problem import Problem
+
+_GAS_RATES = (
+    PowerLaw(GAS_FLOW, "gas_volume_flow", 1),
+    PowerLaw(GAS_FLOW, "aeration_rate", 1),
+    PowerLaw(GAS_FLOW, "superficial_gas_velocity", 1, typical=0.05),
+)
+_LEVELS = tuple(
+    PowerLaw("clear_liquid_height", result, 1)
+    for result in ("dispersion_height", "liquid_volume", "dispersion_volume")
+)
+_MOST_PASSES = 12
+
+
+def estimate(problem: Problem) -> Vector:
+    point = problem.given.copy()
+    lower, upper = problem.newton.lower, problem.newton.upper
+    loose = problem.free_inputs()
+    point[loose] = np.clip(point[loose], lower[loose], upper[loose])
+    states = StateGuess(problem)
+    states.start_feeds(point)
+    _start_temperatures(problem, point)
+    problem.unit.flow_path.guess_sizes(problem, point)
+    _start_level(problem, point)
+    sources, copies = _feed_copies(problem)
+    for label in ("cell_pressure", "cell_gas.pressure"):
+        point[problem.columns(label)] = point[problem.columns("pressure_top")].max()
+    for count in range(_MOST_PASSES):
+        before = point.copy()
+        point[copies] = point[sources]
+        states.update(point)
+        problem.unit.liquid_mode.guess_flows(problem, point)
+        for step in problem.unit.declared.steps:
+            _apply(problem, point, step)
+        problem.newton.nominal = problem.sizes(point)
+        if count and (np.abs(point - before) < 0.02 * problem.newton.nominal).all():
+            break
+        if count < _MOST_PASSES - 1:
+            _adjust_inputs(problem, point, states.determined)
+            problem.unit.flow_path.guess_sizes(problem, point)
+            point[loose] = np.clip(point[loose], lower[loose], upper[loose])
+    return point
+
+
+def refreshed(problem: Problem, point: Vector, unknown: Indices) -> Vector:
+    """After one more pass, for inputs that have changed."""
+    passed, result = point.copy(), point.copy()
+    for step in problem.unit.declared.steps:
+        _apply(problem, passed, step)
+    result[unknown] = passed[unknown]
+    return result
+
+
+def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
+    """What a variable's own equation makes it at ``point``, whatever its bounds."""
+    rows = problem.rows(f"{name}_equation")
+    with np.errstate(all="ignore"):
+        return point[problem.columns(name)] - problem.system.residuals(point)[rows]
+
+
+def _has_fixed_surface(problem: Problem) -> bool:
+    surface = problem.columns("dispersion_height")
+    return len(surface) == 1 and bool(problem.is_fixed[surface].all())
+
+
+def _apply(problem: Problem, point: Vector, step: Step) -> None:
+    labels = list(step.variables)
+    if labels[-1] == "dispersion_height" and _has_fixed_surface(problem):
+        labels[-1] = "clear_liquid_height"
+    columns = np.concatenate([problem.columns(label) for label in labels])
+    rows = np.concatenate([problem.rows(name) for name in step.equations])
+    newton = problem.newton
+    if len(columns) != len(rows) or not len(rows):
+        return
+    if step.explicit:
+        values = unclipped(problem, point, labels[0])
+        values = np.clip(values, newton.lower[columns], newton.upper[columns])
+        point[columns] = np.where(np.isfinite(values), values, point[columns])
+    elif step.inner is None:
+        point[:] = newton.solve(point, columns, rows, iterations=25).point
+    else:
+        _bisect(problem, point, step.inner, columns, rows)
+
+
+def _bisect(
+    problem: Problem, point: Vector, inner: tuple[Step, ...], columns: Indices, rows: Indices
+) -> None:
+    low, high = problem.newton.lower[columns], problem.newton.upper[columns]
+    by_ratio = (low > 0).all()
+
+    def signs(trial: Vector) -> Vector:
+        point[columns] = trial
+        for step in inner:
+            _apply(problem, point, step)
+        return np.sign(problem.system.residuals(point)[rows])
+
+    at_low = signs(low)
+    for _ in range(20):
+        middle = np.sqrt(low * high) if by_ratio else (low + high) / 2
+        is_below = signs(middle) == at_low
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+
+
+def _start_level(problem: Problem, point: Vector) -> None:
+    clear, surface = problem.columns("clear_liquid_height"), problem.columns("dispersion_height")
+    if problem.is_fixed[surface].any() and not problem.is_fixed[clear].any():
+        point[clear] = 0.9 * point[surface].max()
+    elif not problem.is_fixed[surface].any():
+        point[surface] = 1.1 * point[clear]
+
+
+def _state_pairs(source: Any, copy: Any, skip: tuple[str, ...]) -> list[tuple[Any, Any]]:
+    originals = source.define_state_vars()
+    return [
+        (originals[name][index], data)
+        for name, variable in copy.define_state_vars().items()
+        if not name.startswith(skip)
+        for index, data in variable.items()
+    ]
+
+
+def _feed_copies(problem: Problem) -> tuple[Indices, Indices]:
+    """Columns of the feeds' state variables, and of those downstream that start as copies."""
+    unit, pairs = problem.unit, []
+    for t in unit.flowsheet().time:
+        for state in (*(unit.cell_gas[t, k] for k in unit.aerated_cells), unit.gas_out[t]):
+            pairs += _state_pairs(unit.gas_in[t], state, ("pressure", "temperature"))
+        for feed, outlet in zip(
+            unit.liquid_mode.feeds(t), unit.liquid_mode.outlets(t), strict=True
+        ):
+            pairs += _state_pairs(feed, outlet, ("pressure", "temperature"))
+            for k in unit.cells:
+                skip = ("pressure", "temperature", "flow_vol")
+                pairs += _state_pairs(feed, unit.cell_liquid[t, k], skip)
+    located = [problem.system.columns(pair) for pair in pairs]
+    both = np.array([pair for pair in located if len(pair) == 2], np.intp).reshape(-1, 2)
+    return both[:, 0], both[:, 1]
+
+
+def _start_temperatures(problem: Problem, point: Vector) -> None:
+    unit = problem.unit
+    for t in unit.flowsheet().time:
+        kelvin = unit.temperature[t].value
+        for feed in () if unit.temperature[t].fixed else unit.liquid_mode.feeds(t):
+            column = problem.system.columns([feed.temperature])
+            kelvin = point[column].max(initial=0.0) or value(feed.temperature)
+        states = [unit.gas_out[t], *(unit.cell_liquid[t, k] for k in unit.cells)]
+        states += [unit.cell_gas[t, k] for k in unit.aerated_cells]
+        states += unit.liquid_mode.outlets(t)
+        ports = [state.component("port_temperature") for state in states]
+        point[problem.system.columns([*(state.temperature for state in states), *ports])] = kelvin
+
+
+def _within_bounds(problem: Problem, columns: Indices, typical: Any) -> Vector:
+    """The typical value, or one well inside the bounds of a user who rules that out."""
+    lower, upper = problem.newton.lower[columns], problem.newton.upper[columns]
+    room = np.minimum(upper - lower, np.abs(np.clip(typical, lower, upper))) / 4
+    return np.asarray(np.clip(typical, lower + room, upper - room))
+
+
+def _adjust_inputs(problem: Problem, point: Vector, determined: Indices) -> None:
+    adjusted: set[str] = set()
+    unit = problem.unit
+    own = [law for submodel in unit.submodels for law in submodel.power_laws()]
+    widths = unit.declared.widths.items()
+    sizes = [PowerLaw(name, "superficial_gas_velocity", -n, typical=0.05) for name, n in widths]
+    for label, result, power, typical in (*own, *_GAS_RATES, *sizes, *_LEVELS):
+        inputs, results = problem.columns(label), problem.columns(result)
+        if not len(inputs) or problem.is_fixed[inputs].any() or {label, result} & adjusted:
+            continue
+        if np.isin(inputs, determined).any():
+            continue
+        is_specified = problem.is_fixed[results].any()
+        if not is_specified and typical is None:
+            continue
+        aim = problem.given[results] if is_specified else _within_bounds(problem, results, typical)
+        if not point[inputs].any():
+            point[inputs] = 1e-3
+        elif point[results].all():
+            ratios = (np.abs(aim / point[results]) + 1e-300) ** (1 / power)
+            shared = len(inputs) != len(ratios)
+            point[inputs] *= ratios[np.argmax(problem.is_fixed[results])] if shared else ratios
+        adjusted |= {label, result}
+    top = problem.columns("pressure_top")
+    for label in (GAS_PRESSURE, "pressure_bottom", "gas_outlet.pressure"):
+        results = problem.columns(label)
+        if len(results) and problem.is_fixed[results].all() and not problem.is_fixed[top].any():
+            aim = problem.given[results]
+            point[top] = np.maximum(point[top] + aim - point[results], 0.3 * point[top])
+            break

@@ -1,0 +1,175 @@
+"""Initialisation through IDAES's two interfaces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+from idaes.core.initialization import InitializationStatus, ModularInitializerBase
+from pyomo.environ import Block
+from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
+
+from unitops.contactor.checks.warnings import log_warnings
+from unitops.contactor.core.sources import has_kinetics
+from unitops.contactor.errors import ImpossibleDesignError, NoSolutionError, SpecificationError
+from unitops.contactor.modelling.labels import feed_variables
+from unitops.contactor.solve.specification import degrees_of_freedom, fix_feeds, rating_inputs
+from unitops.contactor.solve.steady import solve_reactor
+from unitops.contactor.solve.transient import is_being_stepped, solve_transient
+from unitops.contactor.solve.users_bounds import lifted, narrowed
+from unitops.errors import InputError, UnitopsError
+from unitops.kernel import rejection
+from unitops.solver import Snapshot, make_results
+
+if TYPE_CHECKING:
+    from unitops.contactor.contactor import Contactor
+
+
+@contextmanager
+def all_or_nothing(unit: Contactor) -> Iterator[None]:
+    before = Snapshot(unit)
+    try:
+        yield
+    except BaseException:
+        before.restore()
+        raise
+    unit.solve_record.is_solved = not is_being_stepped(unit)
+
+
+def accept(block: Any) -> None:
+    """Raise unless the block's values are a solution, by the rules that all solves share."""
+    if flaw := flaw_of(block):
+        raise NoSolutionError(f"No solution was found. Where the equations hold, {flaw}.")
+
+
+def flaw_of(block: Any) -> str | None:
+    """Why its present values are no solution, or None.
+
+    ``limit_constraints`` are left to the optimiser that they are for. Their breaches are warnings.
+    """
+    limits = [row for row in (block.component("limit_constraints") or {}).values() if row.active]
+    try:
+        for row in limits:
+            row.deactivate()
+        return rejection(block)
+    finally:
+        for row in limits:
+            row.activate()
+
+
+def accept_plugins(unit: Contactor) -> None:
+    for block in unit.component_data_objects(Block, active=True, descend_into=False):
+        if block.parent_component().local_name not in unit.declared.components:
+            accept(block)
+
+
+def _solve(unit: Contactor, warm: bool, options: dict[str, Any] | None) -> None:
+    """If the user's bounds leave no solution, find the one beyond them, which tells why."""
+
+    def solve() -> None:
+        if unit.options.dynamic or is_being_stepped(unit):
+            solve_transient(unit)
+        else:
+            solve_reactor(unit, warm, options)
+
+    # Bounds can choose among several solutions, which only reactions and free inputs give.
+    if (has_kinetics(unit) or not all(v.fixed for v in rating_inputs(unit))) and narrowed(unit):
+        with suppress(NoSolutionError, ImpossibleDesignError), all_or_nothing(unit):
+            return solve()
+    with lifted(unit):
+        return solve()
+
+
+def initialize_reactor(
+    unit: Contactor,
+    guesses: Mapping[str, Any] | None = None,
+    options: dict[str, Any] | None = None,
+    is_final: bool = False,
+) -> None:
+    """Solve a reactor with its feeds held, and release them afterwards.
+
+    Unless it ``is_final``, the solution is a start, which may break the user's own limits.
+    """
+    feeds = [(variable, variable.fixed, variable.value) for variable in feed_variables(unit)]
+    with all_or_nothing(unit):
+        _guess_feeds(unit, guesses or {})
+        fix_feeds(unit)
+        _solve(unit, unit.was_solved(), options)
+        if is_final:
+            accept(unit)
+    for variable, was_fixed, number in feeds:
+        if was_fixed:
+            variable.fix(number, skip_validation=True)
+        else:
+            variable.unfix()
+
+
+def restart_solve(unit: Contactor) -> str | None:
+    try:
+        initialize_reactor(unit)
+    except SpecificationError:
+        return None  # The rest of the flowsheet may make up for it.
+    except UnitopsError as error:
+        where = ", with its feeds as they stood" if degrees_of_freedom(unit) > 0 else ""
+        return f"{unit.name}{where}: {error}"
+    return None
+
+
+def _guess_feeds(unit: Contactor, guesses: Mapping[str, Any]) -> None:
+    for phase, values in guesses.items():
+        states = unit.component(f"{phase}_in")
+        if states is None or not isinstance(values, Mapping):
+            raise InputError(
+                f'state_args has the key {phase!r}. Write {{"gas": {{...}}, "liquid": {{...}}}}, '
+                "with guesses for each feed's state variables."
+            )
+        for state in states.values():
+            variables = state.define_state_vars()
+            for name, guess in values.items():
+                if name not in variables:
+                    raise InputError(
+                        f"state_args: the {phase} has {', '.join(variables)}, no {name}."
+                    )
+                for index, variable in variables[name].items():
+                    if not variable.fixed:
+                        variable.set_value(guess if index is None else guess[index])
+
+
+class ReactorInitializer(ModularInitializerBase):
+    """Solves and scales any of the reactors, and needs no guess.
+
+    A failure leaves every value and flag as it was.
+    """
+
+    def initialize(
+        self,
+        model: Any,
+        initial_guesses: dict[str, float] | None = None,
+        json_file: str | None = None,
+        output_level: int | None = None,
+        exclude_unused_vars: bool = False,
+    ) -> InitializationStatus:
+        """Initialise the reactor ``model`` and whatever is plugged into it, such as costing."""
+        self._is_warm = model.was_solved() or initial_guesses is not None or json_file is not None
+        try:
+            with all_or_nothing(model):
+                status = super().initialize(
+                    model, initial_guesses, json_file, output_level, exclude_unused_vars
+                )
+                accept_plugins(model)
+        except Exception:
+            self._update_summary(model, "status", InitializationStatus.Failed)
+            raise
+        log_warnings(model)
+        return status
+
+    def precheck(self, model: Any) -> None:
+        """Leave the count of specifications to the solve, which names the variables at fault."""
+
+    def initialize_main_model(self, model: Any, **kwargs: Any) -> SolverResults:
+        """Solve the reactor itself."""
+        _solve(model, self._is_warm, dict(self.config.solver_options))
+        accept(model)
+        self._update_summary(model, "DoF", 0)
+        return make_results(SolverStatus.ok, TerminationCondition.optimal, "Initialised.")

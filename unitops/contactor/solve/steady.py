@@ -1,0 +1,198 @@
+"""Solves a square reactor from nothing, in stages that grow more careful as the quick ones fail."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.environ import check_optimal_termination
+
+from unitops.contactor.core.sources import has_kinetics, source_terms
+from unitops.contactor.core.transfer import LAST_OF_THE_GAS, true_transfer
+from unitops.contactor.errors import NoSolutionError
+from unitops.contactor.solve.design_specs import meet_from_other_starts, meet_specs
+from unitops.contactor.solve.diagnosis import explain, refuse_beyond_margins
+from unitops.contactor.solve.estimate import estimate, refreshed
+from unitops.contactor.solve.problem import Problem
+from unitops.contactor.solve.pseudo_transient import inoculate, start_up
+from unitops.contactor.solve.scaler import apply_scaling
+from unitops.contactor.solve.specification import (
+    check_fixed_values,
+    check_specification,
+    rating_inputs,
+)
+from unitops.kernel import Indices, Outcome, Vector
+from unitops.solver import get_solver
+
+if TYPE_CHECKING:
+    from unitops.contactor.contactor import Contactor
+
+
+def solve_reactor(unit: Contactor, warm: bool, options: dict[str, Any] | None = None) -> None:
+    """Solve and scale the reactor. ``warm`` tries its present values first."""
+    check_fixed_values(unit)
+    problem = Problem(unit)
+    check_specification(unit, problem.system)
+    outcome = problem.newton.solve(problem.given, problem.free, iterations=12) if warm else None
+    if outcome is None or not _is_true_root(problem, outcome):
+        outcome = solve_cold(problem)
+    else:
+        outcome = _leave_washout(problem, outcome)
+    point = outcome.point.copy()
+    point[problem.is_fixed] = problem.given[problem.is_fixed]
+    problem.system.write(point)
+    apply_scaling(problem, point)
+    if not outcome.converged:
+        # Against a physical margin the NLP solver seldom finds a way, and is slow to give up.
+        is_at_margin = any(
+            problem.names[i] in unit.declared.having("refusal") for i in outcome.blocked
+        )
+        results = get_solver({"max_iter": 20 if is_at_margin else 200, **(options or {})})._run(
+            unit
+        )
+        if not check_optimal_termination(results):
+            raise NoSolutionError(explain(problem, outcome))
+        apply_scaling(problem, problem.system.read())
+    unit.check_operation()
+
+
+def solve_cold(problem: Problem) -> Outcome:
+    """Solve the rating problem, then meet the design specifications by continuation."""
+    newton, system = problem.newton, problem.system
+    start = estimate(problem)
+    unknown, rows, specs = rating_problem(problem)
+    held = np.setdiff1d(np.flatnonzero(problem.is_fixed), specs)
+    start[held] = problem.given[held]
+    outcome = Outcome(start, False)
+    if len(rows) == len(unknown):
+        outcome = solve_rating(problem, start, unknown, rows)
+        if not outcome.converged:
+            outcome = (
+                problem.unit.chemistry.solve_by_continuation(problem, unknown, rows) or outcome
+            )
+    if not len(specs) and len(rows) == len(system.constraints) == len(unknown):
+        if not outcome.converged:
+            refuse_beyond_margins(problem, start)
+        return outcome
+    if outcome.converged:
+        outcome = meet_specs(problem, outcome.point, specs)
+    else:
+        aimed = start.copy()
+        aimed[specs] = problem.given[specs]
+        direct = newton.solve(aimed, problem.free)
+        outcome = direct if direct.converged else outcome
+    if outcome.converged or not len(specs) or len(rows) != len(unknown):
+        return outcome
+    freed = np.setdiff1d(problem.free, unknown)
+    found = meet_from_other_starts(
+        problem, start, freed, specs, lambda x: solve_rating(problem, x, unknown, rows)
+    )
+    return found or outcome
+
+
+def _leave_washout(problem: Problem, found: Outcome) -> Outcome:
+    """Leave a washed-out solution for the one with growth, if there is one."""
+    if not has_kinetics(problem.unit):
+        return found
+    unknown, rows, specs = rating_problem(problem)
+    if len(rows) != len(unknown):
+        return found
+    grown = inoculate(problem, found, unknown, rows)
+    if grown is found:
+        return found
+    outcome = meet_specs(problem, grown.point, specs)
+    return outcome if outcome.converged else found
+
+
+def rating_problem(problem: Problem) -> tuple[Indices, Indices, Indices]:
+    """Its unknowns and equations, and the design specifications: results that the user fixed."""
+    system, unit = problem.system, problem.unit
+    is_given = np.array([home not in unit.declared.components for home in problem.homes])
+    is_given[system.columns(rating_inputs(unit))] = True
+    is_given |= problem.is_fixed & _is_package_constant(problem)
+    rows = np.flatnonzero([problem.home(c) in unit.declared.components for c in system.constraints])
+    return np.flatnonzero(~is_given), rows, np.flatnonzero(problem.is_fixed & ~is_given)
+
+
+def _is_package_constant(problem: Problem) -> Any:
+    """Which variables a property package keeps inside its blocks, other than the state's."""
+    flags = []
+    for variable in problem.system.variables:
+        block = variable.parent_block()
+        states = block.define_state_vars().values() if hasattr(block, "define_state_vars") else ()
+        is_state = any(variable.parent_component() is state for state in states)
+        flags.append(block is not problem.unit and not is_state)
+    return np.array(flags)
+
+
+def solve_rating(problem: Problem, start: Vector, unknown: Indices, rows: Indices) -> Outcome:
+    columns, balances = _undetermined(problem, start)
+    if len(columns) == len(balances):
+        unknown, rows = np.setdiff1d(unknown, columns), np.setdiff1d(rows, balances)
+    outcome = problem.newton.solve(start, unknown, rows)
+    if not outcome.converged:
+        outcome = _solve_in_stages(problem, start, unknown, rows)
+    if outcome.converged and not _is_true_root(problem, outcome):
+        problem.newton.lower[problem.columns("cell_gas_share")] = LAST_OF_THE_GAS
+        outcome = _solve_in_stages(problem, start, unknown, rows)
+    return inoculate(problem, outcome, unknown, rows) if outcome.converged else outcome
+
+
+def _is_true_root(problem: Problem, outcome: Outcome) -> bool:
+    unit, shares = problem.unit, outcome.point[problem.columns("cell_gas_share")]
+    if not outcome.converged or shares.min(initial=1) >= LAST_OF_THE_GAS:
+        return outcome.converged
+    times = (t for t in unit.flowsheet().time if len(problem.system.columns([unit.gas_holdup[t]])))
+    margins = problem.system.reader(true_transfer(unit, t) for t in times)
+    return bool((margins(outcome.point) >= 0).all())
+
+
+def _undetermined(problem: Problem, start: Vector) -> tuple[Indices, Indices]:
+    """Concentrations that keep the feed's value, and their balances, which say nothing.
+
+    Without liquid flow, nothing sets the level of a solute that neither leaves nor reacts.
+    """
+    unit, system = problem.unit, problem.system
+    time = unit.flowsheet().time.first()
+    is_open = unit.vapor_model.species() or unit.options.dynamic or unit.liquid_mode.keeps_liquid
+    if is_open or start[problem.columns("superficial_liquid_velocity")].any():
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    columns, rows = [], []
+    for j in (j for j in unit.solutes if j not in unit.fluids.volatile.values()):
+        if not any(source_terms(unit, time, k, j, kinetic_only=True) for k in unit.cells):
+            own = system.rows(c for index, c in unit.liquid_balance.items() if index[2] == j)
+            rows += own.tolist()
+            columns += [
+                i
+                for i, variable in enumerate(system.variables)
+                if problem.homes[i] == "cell_liquid" and variable.index() == j
+            ]
+    return np.array(columns, np.intp), np.array(rows, np.intp)
+
+
+def _solve_in_stages(problem: Problem, start: Vector, unknown: Indices, rows: Indices) -> Outcome:
+    """Turn down the transfer, the reactions and the duty, and restore each by continuation."""
+    newton, factors = problem.newton, problem.unit.declared.having("ramp").items()
+    ramps = [(np.setdiff1d(problem.columns(name), unknown), factor) for name, factor in factors]
+    gentle = start.copy()
+    for columns, factor in ramps:
+        gentle[columns] *= factor
+    outcome = newton.solve(gentle, unknown, rows, iterations=80)
+    if not outcome.converged:
+        # A vapour that condenses transfers far more than any gas that dissolves.
+        gentle[ramps[0][0]] *= ramps[0][1]
+        outcome = newton.solve(refreshed(problem, gentle, unknown), unknown, rows, iterations=80)
+    for position, (columns, _) in enumerate(ramps):
+        if not (outcome.converged and start[columns].any()):
+            continue
+        newton.nominal = problem.sizes(outcome.point)
+        if position and not problem.unit.options.dynamic:
+            # Reactions can have several steady states, and a start-up finds a stable one.
+            switched_on = outcome.point.copy()
+            for later, _ in ramps[position:]:
+                switched_on[later] = start[later]
+            if (reached := start_up(problem, switched_on, unknown, rows)).converged:
+                return reached
+            newton.nominal = problem.sizes(outcome.point)
+        outcome = newton.continuation(outcome.point, unknown, columns, start[columns], rows)
+    return outcome

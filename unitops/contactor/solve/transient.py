@@ -1,0 +1,113 @@
+"""Solves a dynamic reactor: the start as a steady model is solved, then one element at a time."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.environ import Var
+
+from unitops.contactor.errors import NoSolutionError
+from unitops.contactor.solve.diagnosis import explain
+from unitops.contactor.solve.gas_step import GasStep
+from unitops.contactor.solve.problem import Problem
+from unitops.contactor.solve.scaler import apply_scaling
+from unitops.contactor.solve.specification import check_fixed_values, check_specification
+from unitops.contactor.solve.steady import solve_cold
+from unitops.errors import InputError
+
+if TYPE_CHECKING:
+    from unitops.contactor.contactor import Contactor
+
+
+def time_of(unit: Contactor, data: Any) -> float | None:
+    """The time that indexes a variable, a constraint or the block that it is in."""
+    time = unit.flowsheet().time
+    while data is not None and data is not unit:
+        component, index = data.parent_component(), data.index()
+        if index is not None and next(iter(component.index_set().subsets())) is time:
+            return index[0] if isinstance(index, tuple) else index
+        data = data.parent_block()
+    return None
+
+
+def is_being_stepped(unit: Contactor) -> bool:
+    """Whether some of its times are deactivated, as IDAES's stepping through time has them."""
+    return not all(state.active for state in unit.cell_gas.values())
+
+
+def solve_transient(unit: Contactor) -> None:
+    """Solve the times that are active."""
+    time = unit.flowsheet().time
+    scheme = time.get_discretization_info().get("scheme")
+    if scheme not in ("BACKWARD Difference", "LAGRANGE-RADAU"):
+        raise InputError(
+            f"{unit.name} is dynamic, and its time is discretised by {scheme or 'nothing yet'}. "
+            "Apply dae.finite_difference (backward) or dae.collocation (Radau) first."
+        )
+    check_fixed_values(unit)
+    whole = Problem(unit)
+    check_specification(unit, whole.system)
+    ends = time.get_finite_elements()
+    equations: dict[int, list[Any]] = defaultdict(list)
+    for constraint in whole.system.constraints:
+        moment = time_of(unit, constraint)
+        equations[0 if moment is None else bisect_left(ends, moment)].append(constraint)
+    series = time_series(unit)
+    for element in sorted(equations):
+        moments = [t for t in time if bisect_left(ends, t) == element]
+        for track in series if element else ():
+            for t in moments:
+                if not track[t].fixed:
+                    track[t].set_value(track[ends[element - 1]].value, skip_validation=True)
+        problem = whole if len(equations) == 1 else Problem(unit, equations[element])
+        problem.given = problem.system.read()
+        before = {id(track[t]): track[ends[element - 1]].value for track in series for t in moments}
+        _solve_element(problem, moments, ends[element], before if element else None)
+    apply_scaling(whole, whole.system.read())
+    unit.check_operation()
+
+
+def time_series(unit: Contactor) -> list[dict[float, Any]]:
+    """Each variable's members by time."""
+    tracks: dict[Any, dict[float, Any]] = defaultdict(dict)
+    for variable in unit.component_data_objects(Var):
+        moment = time_of(unit, variable)
+        if moment is None:
+            continue
+        path, data = [], variable
+        while data is not unit:
+            index = data.index() if isinstance(data.index(), tuple) else (data.index(),)
+            is_timed = data.parent_block() is unit
+            path.append((data.parent_component().local_name, index[1:] if is_timed else index))
+            data = data.parent_block()
+        tracks[tuple(path)][moment] = variable
+    return [track for track in tracks.values() if len(track) == len(unit.flowsheet().time)]
+
+
+def _solve_element(
+    problem: Problem, moments: list[float], end: float, before: dict[int, float] | None
+) -> None:
+    """``before`` has each variable's value as the element begins, by id. The start has none."""
+    unit, variables, is_start = problem.unit, problem.system.variables, before is None
+    own = (*moments, None) if is_start else moments
+    unknown = np.array([i for i in problem.free if time_of(unit, variables[i]) in own], np.intp)
+    if len(unknown) != len(problem.system.constraints):
+        raise InputError(
+            f"{unit.name} cannot be stepped through time, as its specifications at time {end:g} do "
+            "not determine that time alone. Initialise with the design and the inputs fixed, and "
+            "free them afterwards."
+        )
+    switch = GasStep(problem, unknown)
+    if before is None:
+        outcome = switch.start(solve_cold)
+    else:
+        origin = np.array([before.get(id(v), v.value) for v in variables], float)
+        outcome = switch.move(problem.newton, origin, problem.given)
+    if not outcome.converged:
+        advice = "" if is_start else " Shorter time steps may help."
+        raise NoSolutionError(f"At time {end:g}: {explain(problem, outcome)}{advice}")
+    for i in unknown:
+        variables[i].set_value(float(outcome.point[i]), skip_validation=True)

@@ -1,0 +1,1 @@
+"""Acids, bases and salts in the bulk of the liquid."""

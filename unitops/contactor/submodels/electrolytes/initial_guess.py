@@ -1,0 +1,102 @@
+"""First values for the pH and the ions, by a bracketed search that no titration's jump upsets."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from unitops.contactor.solve.design_specs import estimate_with
+from unitops.contactor.solve.steady import solve_rating
+from unitops.contactor.submodels.electrolytes.equations import titrant
+from unitops.kernel import Indices, Outcome, Vector
+from unitops.properties.data.ions import ACIDS
+from unitops.properties.data.speciation import Speciation, equilibrium
+
+if TYPE_CHECKING:
+    from unitops.contactor.solve.problem import Problem
+
+
+@lru_cache(maxsize=64)
+def _solution(
+    totals: tuple[tuple[str, float], ...], kelvin: float, ph: float | None
+) -> tuple[Speciation, float]:
+    return equilibrium(dict(totals), kelvin, ph)
+
+
+def guess_ions(problem: Problem, point: Vector) -> None:
+    """Bring every liquid state to equilibrium, inside the reactor at the pH if that is fixed."""
+    unit, system = problem.unit, problem.system
+
+    def read(variable: Any) -> float:
+        column = system.columns([variable])
+        return float(point[column[0]] if len(column) else variable.value)
+
+    def write(variable: Any, number: float) -> None:
+        if not variable.fixed:
+            point[system.columns([variable])] = number
+
+    def is_given(variable: Any) -> bool:
+        column = system.columns([variable])
+        return bool(problem.is_fixed[column[0]] if len(column) else variable.fixed)
+
+    dosed = titrant(unit)
+    for home in ("liquid_in", "cell_liquid", "liquid_out"):
+        for index, state in (unit.component(home) or {}).items():
+            if not len(system.columns([state.ph])):
+                continue
+            time = index[0] if home == "cell_liquid" else index
+            totals = {j: read(state.conc_mol_comp[j]) for j in state.speciation.totals}
+            if home == "cell_liquid":
+                totals |= _known_totals(unit, index, totals)
+            kelvin = read(state.temperature)
+            if home != "liquid_in" and dosed and is_given(unit.ph[time]):
+                totals[dosed.total] = _titrated(
+                    totals, kelvin, unit.ph[time].value, dosed.name, dosed.total
+                )
+            found, strength = _solution(tuple(totals.items()), kelvin, None)
+            for j, total in totals.items() if home != "liquid_in" else ():
+                write(state.conc_mol_comp[j], total)
+            write(state.ph, found.ph)
+            write(state.ionic_strength, strength)
+            if state.has_kinetic_co2:
+                write(state.conc_free_co2, found.concentrations["CO2"])
+            if home == "cell_liquid":
+                for j in totals:
+                    write(unit.dissolved[time, j], totals[j])
+                if unit.component("cell_ionic_strength") is not None:
+                    write(unit.ionic_strength[time], strength)
+
+
+def _known_totals(unit: Any, index: tuple[float, int], names: dict[str, float]) -> dict[str, float]:
+    """Those that a steady batch holds, or that a run starts from."""
+    known = {j: unit.dissolved[index[0], j] for j in names if j in unit.held_solutes}
+    if unit.options.dynamic:
+        known = {j: unit.cell_content[(*index, j)] for j in names}
+    return {j: variable.value for j, variable in known.items() if variable.fixed}
+
+
+def _titrated(totals: dict[str, float], kelvin: float, ph: float, name: str, total: str) -> float:
+    """The titrant's total at which the liquid is neutral at this pH, or zero if none is."""
+    level = max(totals[total], 0.0)
+    for _ in range(8):
+        found, strength = _solution(tuple((totals | {total: level}).items()), kelvin, ph)
+        more = Speciation(found.totals | {total: level + 1}, kelvin, ph, strength)
+        slope = max(abs(more.charge() - found.charge()), 1e-3) * (-1 if name in ACIDS else 1)
+        level = min(max(level - found.charge() / slope, 0.0), 1e4)
+    return level
+
+
+def titrate(problem: Problem, unknown: Indices, rows: Indices) -> Outcome | None:
+    """Solve with no dose, then by continuation in the pH, which no jump of the titration upsets."""
+    ph, dose = problem.columns("ph"), problem.columns("dose_rate")
+    if len(dose) != 1 or np.isin(ph, unknown).any() or not np.isin(dose, unknown).all():
+        return None
+    start = estimate_with(problem, dose, np.zeros(1), ph)
+    undosed = solve_rating(problem, start, np.union1d(np.setdiff1d(unknown, dose), ph), rows)
+    if not undosed.converged:
+        return None
+    problem.newton.nominal = problem.sizes(undosed.point)
+    outcome = problem.newton.continuation(undosed.point, unknown, ph, problem.given[ph], rows)
+    return outcome if outcome.converged else None

@@ -1,0 +1,1 @@
+"""Whether the liquid flows through the vessel, stays in it, or fills it."""

@@ -1,0 +1,1 @@
+"""A reaction package's reactions in the liquid or on its solids."""

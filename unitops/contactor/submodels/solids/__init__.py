@@ -1,0 +1,1 @@
+"""Particles in a slurry or a bed, and the reactions within them."""
