@@ -18,8 +18,8 @@ from unitops.contactor.submodels.electrolytes.submodel import Electrolytes, choo
 from unitops.contactor.submodels.evaporation import Evaporation, choose_vapor_model
 from unitops.contactor.submodels.film.films import Films
 from unitops.contactor.submodels.gas_switch import choose_gas_feed
+from unitops.contactor.submodels.liquid_mode import choose_liquid_mode
 from unitops.contactor.submodels.liquid_mode.batch import SteadyBatch
-from unitops.contactor.submodels.liquid_mode.choice import choose_liquid_mode
 from unitops.contactor.submodels.ratings import PlantRatings, TransferRatings
 from unitops.contactor.submodels.reactions.kinetics import choose_kinetics
 from unitops.contactor.submodels.solids.particles import Particles, choose_solids

@@ -6,18 +6,17 @@ as a downcomer's, follow them in number and hold liquid that meets no fresh gas.
 
 from __future__ import annotations
 
-import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
+from functools import partial
 from typing import Any, ClassVar, TextIO
 
 import pandas as pd
-from idaes.core import ProcessBlock, UnitModelBlockData, declare_process_block_class
+from idaes.core import UnitModelBlockData
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.environ import units
 
-from unitops.contactor import assembly
+from unitops.contactor import assembly, extending
 from unitops.contactor.checks.balances import acceptance_conditions
 from unitops.contactor.checks.warnings import (
     add_limit_constraints,
@@ -30,57 +29,26 @@ from unitops.contactor.core.accumulation import fix_initial_state
 from unitops.contactor.core.flow_path import FlowPath
 from unitops.contactor.core.slots import Chemistry, GasFeed, LiquidMode, Solids, Sparger, Vapor
 from unitops.contactor.errors import Choice
-from unitops.contactor.modelling import geometry
-from unitops.contactor.modelling.correlations import (
-    correlations_in_force,
-    define_by_correlation,
-    measured_error,
-    use_correlation,
-)
-from unitops.contactor.modelling.declaring import (
-    LENGTH,
-    add_variable,
-    define,
-    name_clash,
-    without_unit,
-)
-from unitops.contactor.modelling.portable import PortableRule
+from unitops.contactor.modelling import correlations, geometry
+from unitops.contactor.modelling.declaring import LENGTH, add_variable, name_clash
 from unitops.contactor.modelling.records import Declarations, SolveRecord
-from unitops.contactor.options import Options, check_options, choose, declare, one_of
+from unitops.contactor.options import Options, choose, declare, one_of
 from unitops.contactor.results import study_names, tables
 from unitops.contactor.results.figures import add_reading, figure_results
-from unitops.contactor.solve.initializer import (
-    ReactorInitializer,
-    accept_plugins,
-    all_or_nothing,
-    initialize_reactor,
-    restart_solve,
-)
-from unitops.contactor.solve.optimiser_start import start_optimiser
+from unitops.contactor.solve import initializer
 from unitops.contactor.solve.scaler import ReactorScaler, has_shrunk, renew_scaling
-from unitops.contactor.solve.specification import fix_feeds, rating_inputs
-from unitops.contactor.solve.users_bounds import bound_meaning, narrowed
+from unitops.contactor.solve.specification import bound_meaning, fix_feeds, narrowed, rating_inputs
 from unitops.contactor.submodel import Phenomenon
 from unitops.contactor.submodels.film.films import Films
 from unitops.contactor.submodels.reactions.kinetics import Kinetics
 from unitops.contactor.submodels.solids.particles import Particles
 from unitops.contactor.submodels.solids.slurry import SettlingSlurry
-from unitops.correlations import Correlation, Range
+from unitops.correlations import Correlation
 from unitops.errors import InputError
 from unitops.properties.readers import Fluids
 from unitops.protocol import Limit, ReactorWarning, TrivialRoot
 from unitops.solver import expose_solver
 from unitops.text import worst_first
-
-
-class ReactorBlock(ProcessBlock):
-    """Checks a reactor's options when it is called, before Pyomo would log a traceback."""
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        reactor = self._ComponentDataClass
-        check_options(reactor.CONFIG, self._block_data_config_default, reactor.KIND)
-        geometry.check_supplied(reactor)
-        super().__init__(*args, **kwargs)
 
 
 class Contactor(UnitModelBlockData):
@@ -94,7 +62,7 @@ class Contactor(UnitModelBlockData):
     CONFIG: Any = assembly.all_options()
     FIGURES = assembly.FIGURES
     KIND: ClassVar[str]
-    default_initializer = ReactorInitializer
+    default_initializer = initializer.ReactorInitializer
     default_scaler = ReactorScaler
     # What one of our vessels may replace.
     _OPTIONS: ClassVar[type[Options]] = Options
@@ -181,9 +149,9 @@ class Contactor(UnitModelBlockData):
 
     def initialize(self, *args: Any, **kwargs: Any) -> None:
         """Solve and scale the reactor, and then its costing. A failure changes nothing."""
-        with all_or_nothing(self):
+        with initializer.all_or_nothing(self):
             super().initialize(*args, **kwargs)
-            accept_plugins(self)
+            initializer.accept_plugins(self)
 
     # What a vessel supplies.
 
@@ -248,15 +216,7 @@ class Contactor(UnitModelBlockData):
     @classmethod
     def unit_model(cls) -> Any:
         """The IDAES unit model ``Name`` of a class ``NameData``, with checks on its options."""
-        name = cls.__name__.removesuffix("Data")
-        if name in ("", cls.__name__):
-            raise InputError(
-                f"Name the class {cls.__name__}Data, as IDAES does. Its unit model takes the name "
-                'without "Data".'
-            )
-        cls.KIND = name
-        declare_process_block_class(name, ReactorBlock, cls.__doc__ or "")(cls)
-        return getattr(sys.modules[cls.__module__], name)
+        return extending.unit_model(cls)
 
     @staticmethod
     def add_option(config: Any, name: str, default: Any, check: Any, doc: str) -> None:
@@ -287,7 +247,7 @@ class Contactor(UnitModelBlockData):
 
         ``start`` is a typical value. While it is free, a solver looks no further than ``largest``.
         """
-        self._check_unused(name)
+        extending.check_unused(self, name)
         add_variable(
             self, name, doc=doc, measure=measure, start=start, bounds=bounds, largest=largest
         )
@@ -296,7 +256,8 @@ class Contactor(UnitModelBlockData):
 
     def add_equal_slices(self) -> None:
         """Cut the dispersion into cells of one thickness, by ``area_at`` and ``diameter_at``."""
-        geometry.add_equal_slices(self)
+        geometry.add_equal_heights(self)
+        geometry.add_sections(self)
 
     def add_cells(self, rule: Callable[[Any, float, int], tuple[Any, Any, Any, Any]]) -> None:
         """Give each cell its own shape. The cells must fill ``dispersion_height[time]``.
@@ -310,24 +271,13 @@ class Contactor(UnitModelBlockData):
         self, measure: Any = units.dimensionless, start: float = 1.0
     ) -> Callable[[Callable[[Any, float], Any]], None]:
         """Decorate ``rule(block, time)`` to add a result with the rule's name and docstring."""
-
-        def add(rule: Callable[[Any, float], Any]) -> None:
-            name, time = rule.__name__, self.flowsheet().time
-            self._check_unused(name)
-            geometry.check_unit(self, name, rule(self, time.first()), measure)
-            self.declared.rules[name], doc = PortableRule(rule), inspect.getdoc(rule) or name
-            define(self, time, name=name, doc=doc, measure=measure, start=start)(
-                lambda b, t: b.declared.rules[name](b, t)
-            )
-            self.declared.own.add(name)
-
-        return add
+        return partial(extending.define_result, self, measure, start)
 
     def use_law(self, quantity: str, law: str | Correlation) -> None:
         """Add the result ``quantity`` from a correlation at mean conditions, with its range."""
-        self._check_unused(quantity)
-        use = use_correlation(self, choose(quantity, law))
-        define_by_correlation(self, quantity, use, doc=f"From {use.correlation.name}")
+        extending.check_unused(self, quantity)
+        use = correlations.use_correlation(self, choose(quantity, law))
+        correlations.define_by_correlation(self, quantity, use, doc=f"From {use.correlation.name}")
         self.declared.own.add(quantity)
 
     def limit(
@@ -343,21 +293,7 @@ class Contactor(UnitModelBlockData):
 
         Beyond it, it warns, and it binds an optimiser.
         """
-        if low is None and high is None:
-            raise InputError(f"The limit {name} of {self.KIND} needs low, high or both.")
-
-        if not all(isinstance(end, Real | None) for end in (low, high)):
-            raise InputError(f"The limit {name} of {self.KIND} needs plain numbers, in SI.")
-
-        def explain(worst: float) -> str:
-            side = f"below {low:g}" if low is not None and worst < low else f"above {high:g}"
-            return f"{name} is {worst:.3g}, {side}. {message}"
-
-        return Limit(name, name, [without_unit(expression)], Range(low, high), explain)
-
-    def _check_unused(self, name: str) -> None:
-        if hasattr(self, name):
-            raise name_clash(self, name)
+        return extending.limit(self, name, expression, message, low, high)
 
     # What Pyomo and IDAES call.
 
@@ -375,7 +311,7 @@ class Contactor(UnitModelBlockData):
         optarg: dict[str, Any] | None = None,
     ) -> None:
         """The body of ``initialize()``. ``state_args`` holds guesses under "gas" and "liquid"."""
-        initialize_reactor(self, state_args, optarg, is_final=True)
+        initializer.initialize_reactor(self, state_args, optarg, is_final=True)
         log_warnings(self)
 
     def fix_initialization_states(self) -> None:
@@ -429,18 +365,18 @@ class Contactor(UnitModelBlockData):
     adjustable_variables = study_names.adjustable_variables
     all_limits = all_limits
     bound_meaning = bound_meaning
-    correlations_used = correlations_in_force
+    correlations_used = correlations.correlations_in_force
     derived_results = tables.derived_results
     empirical_inputs = study_names.empirical_inputs
     has_shrunk = has_shrunk
     integer_variables = study_names.integer_variables
-    measured_error = measured_error
+    measured_error = correlations.measured_error
     multipliers = study_names.multipliers
     name_paths = study_names.name_paths
     rating_inputs = rating_inputs
     renew_scaling = renew_scaling
-    restart_solve = restart_solve
-    start_optimiser = start_optimiser
+    restart_solve = initializer.restart_solve
+    start_optimiser = initializer.start_optimiser
 
     def check_operation(self) -> None:
         pass

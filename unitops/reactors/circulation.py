@@ -263,12 +263,13 @@ def feed_limits(unit: Loop, time: float) -> Iterator[Limit]:
 
 
 def fluid_limits(unit: Loop, time: float) -> Iterator[Limit]:
-    """Hills takes neither fluids nor sparger, so a plain column shows what he misses."""
+    """Hills's correlation ignores fluids and sparger. A plain column shows their effect."""
     if not any(use.correlation is draft_tube.hills_1976 for use in unit.declared.correlations):
         return
     plain = CorrelationUse(holdup_fits.unitops_2026)
     own = plain.arguments(unit, time)
-    ratio = plain.correlation.evaluate(**own) / plain.correlation.evaluate(**own | _AIR_AND_WATER)
+    holdup = plain.correlation.evaluate(**own)
+    ratio = holdup / plain.correlation.evaluate(**own | _AIR_AND_WATER)
 
     def explain(worst: float) -> str:
         return (
@@ -282,9 +283,7 @@ def fluid_limits(unit: Loop, time: float) -> Iterator[Limit]:
     # Halved (assumed), since the circulation lessens the part that the bubbles' slip plays.
     error = ErrorEstimate(lambda worst, _: np.abs(np.log(worst)) / 2)
     fine = CorrelationUse(holdup_fits.unitops_holdup_2026)
-    gain = fine.correlation.evaluate(**fine.arguments(unit, time)) / plain.correlation.evaluate(
-        **own
-    )
+    gain = fine.correlation.evaluate(**fine.arguments(unit, time)) / holdup
     more: dict[str, Any] = {"correlation": "hills_1976", "advisory": True, "error": error}
     for name, factor, words in ("riser_fluids", ratio, explain), ("riser_sparger", gain, _too_fine):
         values = [1 + unit.hills_weight() * (factor - 1)]

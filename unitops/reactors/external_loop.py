@@ -87,17 +87,10 @@ class ExternalLoopReactorData(Cylinder, Loop):
         count = self.options.cells
         self.add_length("diameter", "Inner diameter of the riser", 0.3)
         self.add_length("downcomer_diameter", "Inner diameter of the downcomer", 0.2)
+        loss = dict[str, Any](bounds=(0, 1e9), largest=1e4, fixed=True, is_empirical=True)
         for end, leg in ("top", "riser"), ("base", "downcomer"):
             doc = f"Velocity heads of the {leg} that are lost at the {end}"
-            declaration: dict[str, Any] = {"bounds": (0, 1e9), "largest": 1e4, "fixed": True}
-            add_variable(
-                self,
-                f"{end}_loss_coefficient",
-                doc=doc,
-                start=_TURN_LOSS,
-                is_empirical=True,
-                **declaration,
-            )
+            add_variable(self, f"{end}_loss_coefficient", doc=doc, start=_TURN_LOSS, **loss)
         self.riser_cells = RangeSet(count)
         self.downcomer_cells = RangeSet(count + 1, 2 * count)
         self.riser_area = Expression(expr=circle(self.diameter))

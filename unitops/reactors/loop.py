@@ -11,7 +11,6 @@ from unitops.contactor import Contactor, FlowPath, HeldUptake, Recycle, Slurry, 
 from unitops.correlations import Range
 from unitops.protocol import Limit, by_distance
 from unitops.reactors import circulation, recirculation
-from unitops.reactors.downcomer import downcomer_limits
 
 _FASTEST_SETTLING = 0.1  # assumed
 
@@ -83,7 +82,7 @@ class LoopPath(FlowPath):
     def bubble_limits(self, time: float) -> Iterator[Limit]:
         yield from circulation.feed_limits(self.reactor, time)
         yield from circulation.fluid_limits(self.reactor, time)
-        yield from downcomer_limits(self.reactor, time)
+        yield from recirculation.downcomer_limits(self.reactor, time)
 
     # The gas's way round.
 
@@ -91,9 +90,8 @@ class LoopPath(FlowPath):
         return self.reactor.recirculates_gas() and cell in self.reactor.riser_cells
 
     def recycled_gas(self, time: float, cell: int) -> Recycle | None:
-        return (
-            recirculation.through_riser(self.reactor, time, cell) if self._recycles(cell) else None
-        )
+        unit = self.reactor
+        return recirculation.through_riser(unit, time, cell) if self._recycles(cell) else None
 
     def recycled_flow(self, time: float, cell: int) -> Any:
         return self.reactor.recirculated_gas_flow[time] if self._recycles(cell) else None
@@ -103,9 +101,8 @@ class LoopPath(FlowPath):
         return recirculation.transfer(self.reactor, time, cell) if has_gas else {}
 
     def kla_factor(self, time: float) -> Any:
-        return (
-            recirculation.kla_factor(self.reactor, time) if self.reactor.recirculates_gas() else 1
-        )
+        unit = self.reactor
+        return recirculation.kla_factor(unit, time) if unit.recirculates_gas() else 1
 
     def profiles(self, time: float) -> dict[str, list[Any]]:
         """Beside each aerated cell: the downcomer's value, or beyond its ends the cell's own."""

@@ -42,6 +42,7 @@ _LABELS = {
     "in_liquid": "the {} that is left in the liquid",
     "mean_gas": "the mean gas velocity for this gas feed",
 }
+_IF_CONSUMED = "If a reaction sets that rate, the error is in the dissolved level instead."
 # In tolerances: the errors from which a warning is a caution or serious, and the one to aim for.
 _CAUTION, _SERIOUS, _AIM = 1.5, 5.0, 0.5
 # In tolerances: what a user who chooses the lumped model is taken to accept.
@@ -265,11 +266,9 @@ def _explain(unit: Contactor, estimate: Estimate, worst: GridError) -> str:
     if unit.options.dispersion_correlation is None:
         remedy += " Without dispersion, that also sets the liquid's number of tanks in series."
     if worst.is_consumed:
-        caveat = " If a reaction sets that rate, the error is in the dissolved level instead."
-    else:
-        caveat = ""
+        remedy = f"{_IF_CONSUMED} {remedy}"
     return (
         f"{grid} is too coarse: by an estimate on finer cells, "
         f"{_LABELS[worst.result].format(worst.species)} is {amount} too "
-        f"{'high' if ratio > 1 else 'low'}.{caveat} {remedy}"
+        f"{'high' if ratio > 1 else 'low'}. {remedy}"
     )

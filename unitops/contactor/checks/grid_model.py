@@ -221,11 +221,8 @@ def _liquid_flows(column: Column, parts: Indices) -> tuple[list[Entries], int, i
             into = feed if source is None else first[target]
             joining[into] += flow
         if source is not None:
-            out_of = (
-                outlet
-                if target is None
-                else (first if source < aerated and column.has_base else last)[source]
-            )
+            ends = first if source < aerated and column.has_base else last
+            out_of = outlet if target is None else ends[source]
             joining[out_of] -= flow
             entries.append(([out_of], [out_of], [flow]))
         if source is not None and target is not None:

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 from pyomo.environ import Block, Constraint
 
 from unitops.contactor.checks.assumptions import assumption_limits
-from unitops.contactor.checks.envelope import envelope_limits
 from unitops.contactor.checks.grid import grid_limits, shape_limits
 from unitops.contactor.checks.margins import bubble_margins, liquid_margins
-from unitops.contactor.checks.ranges import range_limits
+from unitops.contactor.checks.ranges import envelope_limits, range_limits
 from unitops.protocol import Limit, ReactorWarning
 from unitops.protocol.constraints import scaled_rows, select_limits
 from unitops.text import labelled, worst_first

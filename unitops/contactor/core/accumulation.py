@@ -89,10 +89,8 @@ def fix_initial_state(unit: Contactor, dissolved: Mapping[str, Any], temperature
 
 def start_from(unit: Contactor, levels: Mapping[str, float], kelvin: float | None) -> None:
     """As ``fix_initial_state``, by the liquid's names, in SI and with the electrolytes' totals."""
-    start, concentrations = (
-        unit.flowsheet().time.first(),
-        unit.chemistry.initial_forms(levels, kelvin),
-    )
+    start = unit.flowsheet().time.first()
+    concentrations = unit.chemistry.initial_forms(levels, kelvin)
     for variable in initial_variables(unit):
         variable.unfix()
     for (t, k, j), rate in unit.material_accumulation.items():

@@ -103,17 +103,10 @@ def add_liquid_balances(unit: Contactor) -> None:
 
     @unit.Constraint(time, [j for j in fluids.solutes if j in balanced])
     def dissolved_equation(b: Contactor, t: float, j: str) -> Any:
-        return b.dissolved[t, j] == mean_concentration(b, t, j)
+        amount = sum(b.cell_liquid_volume[t, k] * b.cell_concentration[t, k, j] for k in b.cells)
+        return b.dissolved[t, j] == amount / b.liquid_volume[t]
 
     unit.flow_path.hold_solutes()
-
-
-def mean_concentration(block: Contactor, time: float, solute: str) -> Any:
-    amount = sum(
-        block.cell_liquid_volume[time, k] * block.cell_concentration[time, k, solute]
-        for k in block.cells
-    )
-    return amount / block.liquid_volume[time]
 
 
 def add_temperature(unit: Contactor) -> None:

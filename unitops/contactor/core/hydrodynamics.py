@@ -24,8 +24,8 @@ from unitops.contactor.modelling.declaring import (
     add_variable,
     couple_to_level,
     define,
+    define_mean,
     describe,
-    volume_mean,
 )
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.options import choose
@@ -69,11 +69,10 @@ def add_velocities(unit: Contactor) -> None:
         return (b.cell_gas_flow[t, k] + _recycled_volume(b, t, k)) / b.cell_area[t, k]
 
     def mean_velocity(b: Contactor, t: float) -> Any:
-        cells = b.aerated_cells
         swept = sum(
             (b.cell_superficial_gas_velocity[t, k] * b.cell_area[t, k] - _recycled_volume(b, t, k))
             * b.cell_thickness[t, k]
-            for k in cells
+            for k in b.aerated_cells
         )
         return swept / b.dispersion_height[t] / b.cross_section_area(t)
 
@@ -261,11 +260,8 @@ def add_dispersion(unit: Contactor) -> None:
         bounds=(1e-15, 1e9),
     )
 
-    @define(unit, time, measure=units.m**2 / units.s, start=0.05)
-    def axial_dispersion(b: Contactor, t: float) -> Any:
-        """Mean axial dispersion coefficient of the liquid"""
-        return volume_mean(b, t, {k: b.cell_axial_dispersion[t, k] for k in b.aerated_cells})
-
+    doc = "Mean axial dispersion coefficient of the liquid"
+    define_mean(unit, "axial_dispersion", doc=doc, measure=units.m**2 / units.s, start=0.05)
     lower_cells = list(unit.aerated_cells)[:-1]
 
     @define(unit, time, lower_cells, measure=VOLUME_FLOW, bounds=(1e-20, 1e20))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import units
 
+from unitops.contactor.core.scheme import pressure_fall
 from unitops.contactor.modelling.correlations import (
     PROPERTIES,
     define_by_correlation,
@@ -105,7 +106,7 @@ def add_pressure_profile(unit: Contactor) -> None:
     @unit.Constraint(time, unit.aerated_cells)
     def cell_pressure_equation(b: Contactor, t: float, k: int) -> Any:
         def half_drop(i: int) -> Any:
-            return (b.cell_weight[t, i] + b.cell_friction[t, i]) / 2
+            return pressure_fall(b, t, i) / 2
 
         if k == b.aerated_cells.last():
             return b.cell_pressure[t, k] == b.pressure_top[t] + half_drop(k)

@@ -249,24 +249,3 @@ class Chemistry(Phenomenon):
     def error_controlled(self, time: float) -> list[Any]:
         """The logarithms that a run's error control watches besides the stores."""
         return []
-
-
-class Film(Phenomenon):
-    """``reactor.film``: how each gas crosses the bubbles' surface."""
-
-    #: Whether ``overall_share`` is so long that what holds it should be a variable.
-    is_long = False
-
-    def add_before_transfer(self) -> None:
-        """Add what ``overall_share`` needs."""
-
-    def add_equations(self, first_step: int) -> None:
-        """Add the rest, once ``cell_saturation`` exists by the steps from ``first_step`` on."""
-
-    def overall_share(self, time: float, cell: int, gas: str) -> Any:
-        """The coefficient from the gas's bulk to the liquid's, over kLa."""
-        raise NotImplementedError
-
-    def flux(self, time: float, cell: int, gas: str) -> Any:
-        """Moles that pass into a cell's liquid, over kLa V."""
-        raise NotImplementedError

@@ -85,9 +85,8 @@ def _add_transfer_units(unit: Contactor) -> None:
     # On the entering flow, the one choice that stays positive whether the gas shrinks or swells.
     def _cell_transfer_units(b: Contactor, t: float, k: int, j: str) -> Any:
         exposure = b.cell_volume[t, k] * b.cell_pressure[t, k] / b._cell_entering_gas[t, k]
-        return (
-            b.cell_kla[t, k, j] * b.film.overall_share(t, k, j) * solubility(b, t, k, j) * exposure
-        )
+        overall = b.cell_kla[t, k, j] * b.film.overall_share(t, k, j)
+        return overall * solubility(b, t, k, j) * exposure
 
     index = time, cells, unit.volatile_species
     if unit.film.is_long:

@@ -54,11 +54,6 @@ def add_sections(unit: Contactor) -> None:
     unit.declared.is_sliced = not is_prism
 
 
-def add_equal_slices(unit: Contactor) -> None:
-    add_equal_heights(unit)
-    add_sections(unit)
-
-
 def add_cells(unit: Contactor, rule: Rule) -> None:
     for position, name in enumerate(("thickness", "elevation", "area", "diameter")):
         add_cell_expression(

@@ -63,10 +63,8 @@ def plain_name(unit: Contactor, variable: Any) -> str:
     index = variable.index()
     rest = [] if index is None else list(index) if isinstance(index, tuple) else [index]
     if owner is unit:
-        is_timed = bool(rest) and next(
-            iter(variable.parent_component().index_set().subsets()), None
-        )
-        rest, prefix = rest[1:] if is_timed is unit.flowsheet().time else rest, ""
+        sets = variable.parent_component().index_set().subsets() if rest else ()
+        rest, prefix = rest[1:] if next(iter(sets), None) is unit.flowsheet().time else rest, ""
     else:
         block = owner.parent_component().local_name
         prefix = next((port for port, state in STATES.items() if state == block), block) + "."

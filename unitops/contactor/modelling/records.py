@@ -14,8 +14,6 @@ from unitops.kernel import bounds_of
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
-
-if TYPE_CHECKING:
     from unitops.contactor.modelling.correlations import CorrelationUse
 
 

@@ -96,30 +96,26 @@ def _cause(problem: Problem, point: Vector, column: int, is_low: bool) -> tuple[
     unit, home, name = problem.unit, problem.homes[column], problem.names[column]
     variable, side = problem.system.variables[column], "lower" if is_low else "upper"
     bound = (problem.newton.lower if is_low else problem.newton.upper)[column]
+    phase = "gas" if "gas" in (home or "") else "liquid"
     if name == "temperature":
-        phase, limit = "gas" if "gas" in (home or "") else "liquid", amount("K", bound)
+        limit = amount("K", bound)
         reached = f"the temperature reaches the {phase} package's {side} bound, {limit}."
         if problem.is_fixed[problem.columns("temperature")].any():
             return 0, f"{reached} Use a package that holds there."
-        return (
-            0,
+        return 0, (
             f"{reached} Check the feeds' temperatures, heat_duty and the heats of "
-            "reaction, or fix temperature in place of heat_duty.",
+            "reaction, or fix temperature in place of heat_duty."
         )
     is_top_free = not problem.is_fixed[problem.columns("pressure_top")].any()
     if name in ("pressure", "pressure_top", "cell_pressure") and is_low and is_top_free:
         return 1, _NO_PRESSURE
     if name == "pressure":
-        phase = "gas" if "gas" in (home or "") else "liquid"
         return 1, f"the pressure reaches the {phase} package's {side} bound, {amount('Pa', bound)}."
     if name == "cell_gas_holdup" and not is_low:
         return 2, _BOILING if unit.vapor_model.boils(problem, point) else _ALL_GAS
     species = variable.index()
-    if (
-        home == "cell_gas"
-        and species == unit.fluids.vapor
-        and unit.vapor_model.boils(problem, point)
-    ):
+    is_vapor = home == "cell_gas" and species == unit.fluids.vapor
+    if is_vapor and unit.vapor_model.boils(problem, point):
         return 4, _BOILING
     if home == "cell_liquid" and species in unit.solutes and is_low:
         if _is_consumed(problem, point, species):

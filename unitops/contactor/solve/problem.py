@@ -65,10 +65,8 @@ class Problem:
 
     def _make_newton(self) -> Newton:
         lower, upper = self.system.bounds()
-        may_hit_bound, touching = (
-            np.zeros(len(lower), bool),
-            self.unit.declared.having("may_touch_bound"),
-        )
+        may_hit_bound = np.zeros(len(lower), bool)
+        touching = self.unit.declared.having("may_touch_bound")
         for i, (home, name) in enumerate(zip(self.homes, self.names, strict=True)):
             if self._is_state(i) and name.startswith(COMPOSITIONS):
                 may_hit_bound[i], lower[i] = True, max(lower[i], 0.0)

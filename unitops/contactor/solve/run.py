@@ -16,10 +16,9 @@ from unitops.contactor.errors import NoSolutionError
 from unitops.contactor.modelling.labels import COMPOSITIONS
 from unitops.contactor.results import lowest, tables
 from unitops.contactor.solve.diagnosis import explain
-from unitops.contactor.solve.gas_step import GasStep
 from unitops.contactor.solve.problem import Problem
 from unitops.contactor.solve.scaler import apply_scaling
-from unitops.contactor.solve.transient import time_of
+from unitops.contactor.solve.transient import GasStep, time_of
 from unitops.kernel import Indices, Integrator, StepFailure, Vector, active_equalities
 from unitops.protocol import ReactorWarning
 from unitops.text import SEVERITIES, Shown, clock_unit, worst_first

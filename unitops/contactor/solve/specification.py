@@ -1,7 +1,9 @@
-"""Which of a reactor's variables are its inputs, and whether the right number are fixed."""
+"""A reactor's inputs, whether the right number are fixed, and the bounds that a user has set."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +24,7 @@ from unitops.contactor.modelling.labels import (
     members,
     plain_name,
 )
+from unitops.contactor.modelling.records import AsBuilt
 from unitops.kernel import (
     EquationSystem,
     active_equalities,
@@ -29,11 +32,11 @@ from unitops.kernel import (
     structural_rank,
     variables_in,
 )
+from unitops.solver import bounds_restored
 from unitops.text import amount
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
-
 
 _LEVELS = ("clear_liquid_height", "dispersion_height", "liquid_volume", "dispersion_volume")
 _FEEDS = ("gas_inlet", "liquid_inlet")
@@ -213,3 +216,34 @@ def _check_packages_hold(unit: Contactor) -> None:
                         f"is {amount(symbol, number)}, and the {phase}'s property package holds "
                         f"only from {amount(symbol, low, high)}. Stay within that, or use another.",
                     )
+
+
+def narrowed(unit: Contactor) -> list[tuple[Any, AsBuilt]]:
+    """The free variables that the user has bounded more tightly."""
+    # Time points that were added later were built like the first.
+    by_name = {id(v.parent_component()): built for v, built in unit.declared.as_built.items()}
+    free = [v for v in unit.component_data_objects(Var) if not v.fixed]
+    found = []
+    for variable, lower, upper in zip(free, *bounds_of(free), strict=True):
+        built = unit.declared.as_built.get(variable) or by_name.get(id(variable.parent_component()))
+        if built is not None and (lower > built.lower or upper < built.upper):
+            found.append((variable, built))
+    return found
+
+
+@contextmanager
+def lifted(unit: Contactor) -> Iterator[None]:
+    """Set the user's tighter bounds aside for a while."""
+    found = narrowed(unit)
+    with bounds_restored(variable for variable, _ in found):
+        for variable, built in found:
+            variable.bounds = built.lower, built.upper
+        yield
+
+
+def bound_meaning(unit: Contactor, variable: Any, side: str) -> str | None:
+    built = unit.declared.as_built.get(variable)
+    # A bound that the user set means something else.
+    if built is not None and getattr(built, side) != value(getattr(variable, side)):
+        return None
+    return unit.declared.having(side).get(variable.parent_component().local_name)

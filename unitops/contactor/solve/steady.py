@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from pyomo.environ import check_optimal_termination
 from unitops.contactor.core.sources import has_kinetics, source_terms
 from unitops.contactor.core.transfer import LAST_OF_THE_GAS, true_transfer
 from unitops.contactor.errors import NoSolutionError
-from unitops.contactor.solve.design_specs import meet_from_other_starts, meet_specs
 from unitops.contactor.solve.diagnosis import explain, refuse_beyond_margins
 from unitops.contactor.solve.estimate import estimate, refreshed
 from unitops.contactor.solve.problem import Problem
@@ -26,6 +26,10 @@ from unitops.solver import get_solver
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
+
+# Multiples of the free inputs' first estimate, nearest first.
+_FACTORS = tuple(f**sign for f in (1.5, 2.5, 5.0, 12.0, 40.0, 200.0) for sign in (1, -1))
+_MOST_STARTS = 3
 
 
 def solve_reactor(unit: Contactor, warm: bool, options: dict[str, Any] | None = None) -> None:
@@ -44,13 +48,10 @@ def solve_reactor(unit: Contactor, warm: bool, options: dict[str, Any] | None = 
     apply_scaling(problem, point)
     if not outcome.converged:
         # Against a physical margin the NLP solver seldom finds a way, and is slow to give up.
-        is_at_margin = any(
-            problem.names[i] in unit.declared.having("refusal") for i in outcome.blocked
-        )
-        results = get_solver({"max_iter": 20 if is_at_margin else 200, **(options or {})})._run(
-            unit
-        )
-        if not check_optimal_termination(results):
+        margins = unit.declared.having("refusal")
+        is_at_margin = any(problem.names[i] in margins for i in outcome.blocked)
+        solver = get_solver({"max_iter": 20 if is_at_margin else 200, **(options or {})})
+        if not check_optimal_termination(solver._run(unit)):
             raise NoSolutionError(explain(problem, outcome))
         apply_scaling(problem, problem.system.read())
     unit.check_operation()
@@ -67,9 +68,8 @@ def solve_cold(problem: Problem) -> Outcome:
     if len(rows) == len(unknown):
         outcome = solve_rating(problem, start, unknown, rows)
         if not outcome.converged:
-            outcome = (
-                problem.unit.chemistry.solve_by_continuation(problem, unknown, rows) or outcome
-            )
+            continued = problem.unit.chemistry.solve_by_continuation(problem, unknown, rows)
+            outcome = continued or outcome
     if not len(specs) and len(rows) == len(system.constraints) == len(unknown):
         if not outcome.converged:
             refuse_beyond_margins(problem, start)
@@ -83,11 +83,7 @@ def solve_cold(problem: Problem) -> Outcome:
         outcome = direct if direct.converged else outcome
     if outcome.converged or not len(specs) or len(rows) != len(unknown):
         return outcome
-    freed = np.setdiff1d(problem.free, unknown)
-    found = meet_from_other_starts(
-        problem, start, freed, specs, lambda x: solve_rating(problem, x, unknown, rows)
-    )
-    return found or outcome
+    return meet_from_other_starts(problem, start, specs, unknown, rows) or outcome
 
 
 def _leave_washout(problem: Problem, found: Outcome) -> Outcome:
@@ -196,3 +192,51 @@ def _solve_in_stages(problem: Problem, start: Vector, unknown: Indices, rows: In
             newton.nominal = problem.sizes(outcome.point)
         outcome = newton.continuation(outcome.point, unknown, columns, start[columns], rows)
     return outcome
+
+
+def meet_specs(problem: Problem, solution: Vector, specs: Indices) -> Outcome:
+    """Meet the design specifications, by continuation from their values in ``solution``."""
+    problem.newton.nominal = problem.sizes(solution)
+    return problem.newton.continuation(solution, problem.free, specs, problem.given[specs])
+
+
+def meet_from_other_starts(
+    problem: Problem, first: Vector, specs: Indices, unknown: Indices, rows: Indices
+) -> Outcome | None:
+    """From other values of the free inputs. None if the reactor works at none of them.
+
+    The first estimate may describe no working reactor, or lie beyond a peak of the result.
+    """
+    target, freed = problem.given[specs], np.setdiff1d(problem.free, unknown)
+
+    def miss(point: Vector) -> float:
+        scale = np.maximum(np.abs(point[specs]) + np.abs(target), 1e-300)
+        return float((np.abs(point[specs] - target) / scale).max())
+
+    solutions: list[Vector] = []
+    for factor in _FACTORS:
+        guess = factor * first[freed]
+        if ((guess <= problem.newton.lower[freed]) | (guess >= problem.newton.upper[freed])).any():
+            continue
+        outcome = solve_rating(problem, estimate_with(problem, freed, guess, specs), unknown, rows)
+        if outcome.converged:
+            solutions.append(outcome.point)
+            sides = {tuple(point[specs] > target) for point in solutions}
+            if len(sides) == 2 ** len(specs):
+                break
+    outcomes = []
+    for solution in sorted(solutions, key=miss)[:_MOST_STARTS]:
+        outcomes.append(meet_specs(problem, solution, specs))
+        if outcomes[-1].converged:
+            return outcomes[-1]
+    return min(outcomes, key=lambda outcome: miss(outcome.point), default=None)
+
+
+def estimate_with(problem: Problem, freed: Indices, guess: Vector, specs: Indices) -> Vector:
+    """The estimate for the rating problem, with ``guess`` for the free inputs."""
+    rating = copy.copy(problem)
+    rating.given, rating.is_fixed = problem.given.copy(), problem.is_fixed.copy()
+    rating.given[freed], rating.is_fixed[freed], rating.is_fixed[specs] = guess, True, False
+    start = estimate(rating)
+    start[rating.is_fixed] = rating.given[rating.is_fixed]
+    return start

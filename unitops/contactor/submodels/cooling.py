@@ -43,7 +43,57 @@ class Cooling(Phenomenon):
         return self.has_cooling
 
     def add_results(self) -> None:
-        _add_cooling_area(self.reactor)
+        unit, time = self.reactor, self.reactor.flowsheet().time
+        if unit.component(_INSIDE) is None:
+            add_wall_coefficient(unit, default_correlation(_INSIDE))
+        doc, kelvin = "Mean temperature of the coolant", {"measure": units.K, "start": 278.15}
+        add_variable(unit, "coolant_temperature", time, doc=doc, bounds=(1, 2000), **kelvin)
+        add_variable(
+            unit,
+            "cooling_resistance",
+            doc="Thermal resistance of the wall, its deposits and the coolant's film",
+            measure=_COEFFICIENT**-1,
+            start=_RESISTANCE,
+            bounds=(0, 10),
+            fixed=True,
+        )
+
+        @define(unit, time, measure=_COEFFICIENT, start=800.0)
+        def overall_heat_transfer_coefficient(b: Contactor, t: float) -> Any:
+            """From the dispersion to the coolant"""
+            inside = b.component(_INSIDE)[t]
+            return inside / (1 + inside * b.cooling_resistance)
+
+        @define(
+            unit,
+            time,
+            measure=units.K,
+            start=10.0,
+            bounds=(_LEAST_GAP, None),
+            lower="the coolant is not colder than the liquid",
+        )
+        def cell_coolant_gap(b: Contactor, t: float) -> Any:
+            """By which the coolant is colder than the liquid"""
+            return b.temperature[t] - b.coolant_temperature[t]
+
+        @define(unit, time, measure=units.m**2)
+        def wall_area(b: Contactor, t: float) -> Any:
+            """Outer wall below the aerated surface, without the floor"""
+            around = (b.perimeter_at(b.cell_elevation[t, k]) for k in b.aerated_cells)
+            shell = sum(
+                x * b.cell_thickness[t, k] for k, x in zip(b.aerated_cells, around, strict=True)
+            )
+            return shell + math.pi * sum(
+                d * b.dispersion_height[t] for d in b.other_shells().values()
+            )
+
+        @define(unit, time, measure=units.m**2, headline=Headline.ENERGY + 3)
+        def cooling_area(b: Contactor, t: float) -> Any:
+            """Area that takes the heat to the coolant; zero if the reactor needs heating"""
+            duty = b.heat_duty[t]
+            removed = (sqrt(duty**2 + (_ROUNDING * b.wall_area[t]) ** 2) - duty) / 2
+            flux = b.overall_heat_transfer_coefficient[t] * b.cell_coolant_gap[t]
+            return removed / flux
 
     def choices(self) -> list[Choice]:
         return [("coolant_temperature", "cooling_area")]
@@ -71,55 +121,3 @@ class Cooling(Phenomenon):
         # Coils can make up for it, so it binds no optimiser.
         values, span = [needed / wall], Range(high=1)
         yield Limit("wall_area", "cooling_area", values, span, explain, advisory=True)
-
-
-def _add_cooling_area(unit: Contactor) -> None:
-    time = unit.flowsheet().time
-    if unit.component(_INSIDE) is None:
-        add_wall_coefficient(unit, default_correlation(_INSIDE))
-    doc, kelvin = "Mean temperature of the coolant", {"measure": units.K, "start": 278.15}
-    add_variable(unit, "coolant_temperature", time, doc=doc, bounds=(1, 2000), **kelvin)
-    add_variable(
-        unit,
-        "cooling_resistance",
-        doc="Thermal resistance of the wall, its deposits and the coolant's film",
-        measure=_COEFFICIENT**-1,
-        start=_RESISTANCE,
-        bounds=(0, 10),
-        fixed=True,
-    )
-
-    @define(unit, time, measure=_COEFFICIENT, start=800.0)
-    def overall_heat_transfer_coefficient(b: Contactor, t: float) -> Any:
-        """From the dispersion to the coolant"""
-        inside = b.component(_INSIDE)[t]
-        return inside / (1 + inside * b.cooling_resistance)
-
-    @define(
-        unit,
-        time,
-        measure=units.K,
-        start=10.0,
-        bounds=(_LEAST_GAP, None),
-        lower="the coolant is not colder than the liquid",
-    )
-    def cell_coolant_gap(b: Contactor, t: float) -> Any:
-        """By which the coolant is colder than the liquid"""
-        return b.temperature[t] - b.coolant_temperature[t]
-
-    @define(unit, time, measure=units.m**2)
-    def wall_area(b: Contactor, t: float) -> Any:
-        """Outer wall below the aerated surface, without the floor"""
-        around = (b.perimeter_at(b.cell_elevation[t, k]) for k in b.aerated_cells)
-        shell = sum(
-            x * b.cell_thickness[t, k] for k, x in zip(b.aerated_cells, around, strict=True)
-        )
-        return shell + math.pi * sum(d * b.dispersion_height[t] for d in b.other_shells().values())
-
-    @define(unit, time, measure=units.m**2, headline=Headline.ENERGY + 3)
-    def cooling_area(b: Contactor, t: float) -> Any:
-        """Area that takes the heat to the coolant; zero if the reactor needs heating"""
-        duty = b.heat_duty[t]
-        removed = (sqrt(duty**2 + (_ROUNDING * b.wall_area[t]) ** 2) - duty) / 2
-        flux = b.overall_heat_transfer_coefficient[t] * b.cell_coolant_gap[t]
-        return removed / flux

@@ -11,7 +11,13 @@ from pyomo.environ import units, value
 from unitops.contactor.core.slots import Sparger
 from unitops.contactor.errors import Choice
 from unitops.contactor.modelling.correlations import define_by_correlation, use_correlation
-from unitops.contactor.modelling.declaring import LENGTH, VELOCITY, add_variable, define
+from unitops.contactor.modelling.declaring import (
+    LENGTH,
+    VELOCITY,
+    Declaration,
+    add_variable,
+    define,
+)
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.submodel import PowerLaw
 from unitops.correlations import Range, sparger
@@ -29,10 +35,7 @@ if TYPE_CHECKING:
 _DISCHARGE_COEFFICIENT = 0.75  # assumed: the middle of the published 0.66 to 0.83
 _POROUS_PRESSURE_DROPS = {"sintered": 5e3, "membrane": 4e3}  # assumed, in Pa
 _BUBBLE_DOC = "Diameter of the bubbles as they leave the sparger"
-_DROP: dict[str, Any] = {
-    "doc": "Pressure drop across the sparger",
-    "headline": Headline.PRESSURE + 3,
-}
+_DROP: Declaration = {"doc": "Pressure drop across the sparger", "headline": Headline.PRESSURE + 3}
 
 
 def choose_sparger(unit: Contactor) -> Sparger:
@@ -59,10 +62,8 @@ class Porous(Sparger):
 
     def add_pressure_drop(self) -> None:
         unit, drop = self.reactor, _POROUS_PRESSURE_DROPS[self.sparger_type]
-        given: dict[str, Any] = _DROP | {"start": drop, "bounds": (0, 1e7), "fixed": True}
-        add_variable(
-            unit, "pressure_drop_sparger", unit.flowsheet().time, measure=units.Pa, **given
-        )
+        given: Declaration = {"measure": units.Pa, "start": drop, "bounds": (0, 1e7), "fixed": True}
+        add_variable(unit, "pressure_drop_sparger", unit.flowsheet().time, **_DROP | given)
 
 
 class Perforated(Sparger):
@@ -119,10 +120,8 @@ class Perforated(Sparger):
         ]
 
     def bubble_limits(self, time: float) -> Iterator[Limit]:
-        hole, slowest = (
-            self.reactor.sparger_hole_velocity[time],
-            self.reactor.weeping_velocity[time],
-        )
+        hole = self.reactor.sparger_hole_velocity[time]
+        slowest = self.reactor.weeping_velocity[time]
         yield Limit(
             "weeping",
             "sparger_hole_velocity",

@@ -43,14 +43,12 @@ class _Stream:
     def ratio(self, j: str) -> Any:
         """A species' fraction in the other phase over that in this one."""
         fluids = self._fluids
-        if not (
-            fluids.is_one_package and j in fluids.gas.components and j in fluids.liquid.components
-        ):
+        is_in_both = j in fluids.gas.components and j in fluids.liquid.components
+        if not (fluids.is_one_package and is_in_both):
             return 0
         pressure = fluids.liquid.volatility(self._inside["liquid"], j)
-        ratio = self._moved("liquid", pressure, self._temperature) / fluids.liquid.pressure(
-            self.state
-        )
+        pressure = self._moved("liquid", pressure, self._temperature)
+        ratio = pressure / fluids.liquid.pressure(self.state)
         return 1 / ratio if self._is_gas else ratio
 
     def rachford_rice(self, share: Any) -> Any:
@@ -92,10 +90,8 @@ class TwoPhasePorts(Phenomenon):
         """For each port, that its feed is of one phase."""
         unit = self.reactor
         for side in self._sides():
-            feed, other = (
-                unit.component(f"{side}_in")[time],
-                "liquid" if side == "gas" else "vapour",
-            )
+            feed = unit.component(f"{side}_in")[time]
+            other = "liquid" if side == "gas" else "vapour"
             slacks = []
             if feed.component("stray") is not None:
                 most = _STRAY_FRACTION if "mole_frac_comp" in feed.port_names else _OTHER_PHASE

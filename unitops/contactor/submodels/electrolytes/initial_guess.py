@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from unitops.contactor.solve.design_specs import estimate_with
-from unitops.contactor.solve.steady import solve_rating
+from unitops.contactor.solve.steady import estimate_with, solve_rating
 from unitops.contactor.submodels.electrolytes.equations import titrant
 from unitops.kernel import Indices, Outcome, Vector
 from unitops.properties.data.ions import ACIDS

@@ -14,8 +14,7 @@ from pyomo.environ import exp
 
 from unitops.contactor.core.sources import free_moles
 from unitops.contactor.modelling.declaring import DIFFUSIVITY, add_bisection, add_variable, define
-from unitops.contactor.submodels.film.gas_side import TwoFilms
-from unitops.contactor.submodels.film.renewal import first_order_enhancement
+from unitops.contactor.submodels.film.renewal import TwoFilms, first_order_enhancement
 from unitops.properties.data.ions import DISSOCIATING_GASES, FORMS, IONS
 from unitops.properties.data.speciation import PH_BOUNDS
 from unitops.properties.package import CONCENTRATION
@@ -118,7 +117,7 @@ def hydration_constant(block: Contactor, time: float, cell: int, shift: Any = 1)
     return state.co2_rate_constant(state.conc_mol_form["OH-"] * shift)
 
 
-def _boost(block: Contactor, time: float, cell: int, gas: str) -> Any:
+def _enhancement(block: Contactor, time: float, cell: int, gas: str) -> Any:
     """How many times faster a gas would transfer into a liquid that held none of it."""
     total = block.fluids.volatile[gas]
     if total == "CO2":
@@ -137,13 +136,13 @@ def _held(block: Contactor, time: float, cell: int, total: str) -> Any:
 def _free_at_surface(block: Contactor, time: float, cell: int, gas: str) -> Any:
     ratio, total = block._cell_resistance_ratio[time, cell, gas], block.fluids.volatile[gas]
     offered = block.cell_saturation[time, cell, gas] + ratio * _held(block, time, cell, total)
-    return offered / (1 + ratio * _boost(block, time, cell, gas))
+    return offered / (1 + ratio * _enhancement(block, time, cell, gas))
 
 
 def _ionisation(block: Contactor, time: float, cell: int, gas: str) -> Any:
     total = block.fluids.volatile[gas]
     in_bulk = _held(block, time, cell, total) - block.cell_liquid[time, cell].conc_mol_form[total]
-    times = _boost(block, time, cell, gas) - 1
+    times = _enhancement(block, time, cell, gas) - 1
     return times * _free_at_surface(block, time, cell, gas) - in_bulk
 
 
@@ -167,7 +166,7 @@ def _hydration(block: Contactor, time: float, cell: int, gas: str) -> Any:
     back = 1 / _carried(block, time, cell, weights, _BOUND_CARBON)
     bound = _carried(block, time, cell, state.conc_mol_form, _BOUND_CARBON)
     drive = (block.cell_saturation[time, cell, gas] - state.undissociated("CO2")) / (1 + ratio)
-    gain = _boost(block, time, cell, gas) - 1
+    gain = _enhancement(block, time, cell, gas) - 1
     hindrance = ratio / (1 + ratio) + back * block._cell_mobility[time, cell, "CO2"]
     return gain * (drive - back * bound + state.co2_at_equilibrium()) / (1 + gain * hindrance)
 
@@ -177,16 +176,14 @@ def _drive(block: Contactor, time: float, cell: int, gas: str) -> Any:
     free = block.fluids.undissociated(block.cell_liquid[time, cell], gas)
     if block.fluids.volatile[gas] != "CO2":
         return _free_at_surface(block, time, cell, gas) - free
-    ratio, ions = (
-        block._cell_resistance_ratio[time, cell, gas],
-        block._cell_ion_flux[time, cell, gas],
-    )
+    ratio = block._cell_resistance_ratio[time, cell, gas]
+    ions = block._cell_ion_flux[time, cell, gas]
     return (block.cell_saturation[time, cell, gas] - free - ratio * ions) / (1 + ratio)
 
 
 class AcidBaseFilm(TwoFilms):
     def first_order_enhancement(self, time: float, cell: int) -> Any:
-        return _boost(self.reactor, time, cell, self.gas)
+        return _enhancement(self.reactor, time, cell, self.gas)
 
     def flux(self, time: float, cell: int) -> Any:
         at = time, cell, self.gas
@@ -194,9 +191,7 @@ class AcidBaseFilm(TwoFilms):
 
     def enhancement(self, time: float) -> Any:
         # A ratio of means, as a cell's drive may pass through zero. At equilibrium both vanish.
-        ions, drive = (
-            self._mean(time, lambda b, *at: b._cell_ion_flux[at]),
-            self._mean(time, _drive),
-        )
+        ions = self._mean(time, lambda b, *at: b._cell_ion_flux[at])
+        drive = self._mean(time, _drive)
         noise = (1e-6 * self._mean(time, free_moles)) ** 2 + (1e-24 * CONCENTRATION) ** 2
         return 1 + ions * drive / (drive**2 + noise)

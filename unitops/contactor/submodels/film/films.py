@@ -5,23 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from unitops.contactor.core.slots import Film
 from unitops.contactor.modelling.declaring import volume_mean
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.options import Option, one_of
 from unitops.contactor.results.figures import NO_UNIT, Figure
+from unitops.contactor.submodel import Phenomenon
 from unitops.contactor.submodels.film.acid_base import (
     AcidBaseFilm,
     add_acid_film,
     declare_acid_film,
     hydration_constant,
-)
-from unitops.contactor.submodels.film.gas_side import (
-    GasFilm,
-    TwoFilms,
-    add_gas_side,
-    is_very_soluble,
-    renewal,
 )
 from unitops.contactor.submodels.film.limits import film_limits
 from unitops.contactor.submodels.film.reacting import (
@@ -32,6 +25,13 @@ from unitops.contactor.submodels.film.reacting import (
     film_extent,
     find_film_reactions,
     pseudo_first_order_constant,
+)
+from unitops.contactor.submodels.film.renewal import (
+    GasFilm,
+    TwoFilms,
+    add_gas_side,
+    is_very_soluble,
+    renewal,
 )
 from unitops.protocol import Limit
 
@@ -66,8 +66,8 @@ def _lacks_reaction(unit: Contactor) -> str | None:
     return None if _enhanced_gases(unit) else "a gas that reacts in the liquid"
 
 
-class Films(Film):
-    """A film for each gas, by the gas's names. With ``film_model="none"`` all are plain."""
+class Films(Phenomenon):
+    """``reactor.film``: one for each gas, by its name. With ``film_model="none"`` all are plain."""
 
     film_model = Option(
         "renewal",
@@ -85,17 +85,19 @@ class Films(Film):
     gases: list[str]
     reactants: list[str]
     acids: list[str]
+    #: Whether ``overall_share`` is so long that what holds it should be a variable.
+    is_long = False
 
     @property
     def is_modelled(self) -> bool:
         return self.film_model != "none"
 
     def add_before_transfer(self) -> None:
-        unit, self.reactions = self.reactor, find_film_reactions(self.reactor)
-        self.gases = list(dict.fromkeys(j for r in self.reactions.values() for j in r.gases))
-        self.reactants = list(
-            dict.fromkeys(j for r in self.reactions.values() for j in r.reactants)
-        )
+        """Add what ``overall_share`` needs."""
+        unit = self.reactor
+        self.reactions = found = find_film_reactions(unit)
+        self.gases = list(dict.fromkeys(j for r in found.values() for j in r.gases))
+        self.reactants = list(dict.fromkeys(j for r in found.values() for j in r.reactants))
         self.acids = [j for j in unit.volatile_species if unit.fluids.dissociates(j)]
         self._films = {j: self._variant(j)(unit, j) for j in unit.volatile_species}
         if resisted := [j for j, film in self._films.items() if isinstance(film, TwoFilms)]:
@@ -119,6 +121,7 @@ class Films(Film):
         return any(isinstance(film, variant) for film in self._films.values())
 
     def add_equations(self, first_step: int) -> None:
+        """Add the rest, once ``cell_saturation`` exists by the steps from ``first_step`` on."""
         if self._has(AcidBaseFilm):
             add_acid_film(self.reactor, first_step)
         if self._has(ReactingFilm):
@@ -128,9 +131,11 @@ class Films(Film):
         return self._films[gas]
 
     def overall_share(self, time: float, cell: int, gas: str) -> Any:
+        """The coefficient from the gas's bulk to the liquid's, over kLa."""
         return self.of(gas).overall_share(time, cell)
 
     def flux(self, time: float, cell: int, gas: str) -> Any:
+        """Moles that pass into a cell's liquid, over kLa V."""
         return self.of(gas).flux(time, cell)
 
     def consuming(self, gas: str) -> list[str]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.environ import units, value
 
-from unitops.contactor.submodels.film.gas_side import TwoFilms, renewal, resistance_ratio
+from unitops.contactor.submodels.film.renewal import TwoFilms, renewal, resistance_ratio
 from unitops.contactor.submodels.reactions.rate_laws import RateLaw, coefficients
 from unitops.correlations import Range
 from unitops.protocol import ErrorEstimate, Limit, greatest, least
@@ -35,13 +35,13 @@ def film_limits(unit: Contactor, time: float) -> Iterator[Limit]:
         return
     for r, reaction in unit.film.reactions.items():
         gas = reaction.gases[0]
-        boosts = [unit.cell_film_steepness[time, k, gas] for k in ends]
+        factors = [unit.cell_film_steepness[time, k, gas] for k in ends]
         if (backward := _backward_rate(unit, time, r)) is not None:
-            values = [least([greatest(boosts) - _NOTABLE_ENHANCEMENT, backward])]
+            values = [least([greatest(factors) - _NOTABLE_ENHANCEMENT, backward])]
             yield _limit("reversible_reaction", gas, values, 0, partial(_reversible, r, gas))
         for j in reaction.reactants:
             if unit.fluids.solute_diffusivity(unit.cell_liquid[time, 1], j) is None:
-                cells = zip(ends, boosts, strict=True)
+                cells = zip(ends, factors, strict=True)
                 values = [_depletion(unit, time, k, j, x) for k, x in cells]
                 explain = partial(_unknown_diffusivity, j, gas)
                 yield _limit("film_diffusivity", gas, values, _NOTABLE_DEPLETION, explain)

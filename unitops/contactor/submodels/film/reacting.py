@@ -15,8 +15,7 @@ from pyomo.environ import units, value
 
 from unitops.contactor.core.sources import liquid_per_mole
 from unitops.contactor.modelling.declaring import DIFFUSIVITY, add_step, add_variable, define
-from unitops.contactor.submodels.film.gas_side import TwoFilms
-from unitops.contactor.submodels.film.renewal import GAUSS_POINTS, first_order_enhancement
+from unitops.contactor.submodels.film.renewal import GAUSS_POINTS, TwoFilms, first_order_enhancement
 from unitops.contactor.submodels.reactions.rate_laws import RateLaw, coefficients, in_liquid_basis
 
 if TYPE_CHECKING:
@@ -104,26 +103,24 @@ def add_reacting_film(unit: Contactor) -> None:
     def _cell_film_turnover(b: Contactor, t: float, k: int, r: str) -> Any:
         """The reaction's extent in the film, over kLa V of its first gas."""
         gases = b.film.reactions[r].gases
-        rate, boost = b._cell_film_rate[t, k, r], b.cell_film_steepness[t, k, gases[0]]
+        rate, factor = b._cell_film_rate[t, k, r], b.cell_film_steepness[t, k, gases[0]]
         if not b.film.is_shared(gases[0]):
             rate *= b._cell_film_drive[t, k, gases[0]] / b._cell_film_span[t, k, gases[0]]
         if len(gases) > 1:
-            boost = first_order_enhancement(
+            factor = first_order_enhancement(
                 sum(b.cell_film_steepness[t, k, j] ** 2 - 1 for j in gases)
             )
-        return rate / (1 + boost) / b._cell_renewal_rate[t, k]
+        return rate / (1 + factor) / b._cell_renewal_rate[t, k]
 
     @unit.Constraint(time, cells, film.gases)
     def cell_film_steepness_equation(b: Contactor, t: float, k: int, j: str) -> Any:
-        return b.cell_film_steepness[t, k, j] == first_order_enhancement(
-            _hatta_squared_at_surface(b, t, k, j)
-        )
+        squared = _hatta_squared_at_surface(b, t, k, j)
+        return b.cell_film_steepness[t, k, j] == first_order_enhancement(squared)
 
     @unit.Constraint(time, cells, film.reactants)
     def cell_surface_concentration_equation(b: Contactor, t: float, k: int, j: str) -> Any:
-        taken = _taken_in_film(
-            b, t, k, j, [r for r, x in b.film.reactions.items() if j in x.reactants]
-        )
+        taking = [r for r, x in b.film.reactions.items() if j in x.reactants]
+        taken = _taken_in_film(b, t, k, j, taking)
         return b.cell_surface_concentration[t, k, j] == b.cell_concentration[t, k, j] - taken
 
     names = ["_cell_film_drive", "cell_film_steepness", "cell_surface_concentration"]
@@ -186,10 +183,8 @@ class ReactingFilm(TwoFilms):
         return self.reactor.cell_film_steepness[time, cell, self.gas]
 
     def flux(self, time: float, cell: int) -> Any:
-        unit, gas = self.reactor, self.gas
-        taken = _taken_in_film(
-            unit, time, cell, unit.fluids.volatile[gas], unit.film.consuming(gas)
-        )
+        unit, gas, solute = self.reactor, self.gas, self.reactor.fluids.volatile[self.gas]
+        taken = _taken_in_film(unit, time, cell, solute, unit.film.consuming(gas))
         return (unit._cell_film_drive[time, cell, gas] + taken) / liquid_per_mole(unit, time, gas)
 
     def enhancement(self, time: float) -> Any:

@@ -66,7 +66,44 @@ class Continuous(LiquidMode):
         return [*entering, -self.outflow(time, cell) * content(cell)]
 
     def add_outlet(self) -> None:
-        _tie_liquid_outlet(self.reactor)
+        """In terms of the package's own state variables, so that they stay defined at zero flow."""
+        unit = self.reactor
+        time, last = unit.flowsheet().time, unit.flow_path.outlet_cell
+
+        def flow(b: Contactor, t: float) -> Any:
+            return b.cell_liquid_flow[t, last]
+
+        def carries(b: Contactor, t: float, j: str) -> Any:
+            leaving = flow(b, t) * b.cell_concentration[t, last, j]
+            return b.fluids.liquid.flow(b.liquid_out[t], j) == leaving
+
+        @balance(unit, time)
+        def liquid_outlet_flow_equation(b: Contactor, t: float) -> Any:
+            if has_component_flows(b.liquid_out[t]):
+                return carries(b, t, b.fluids.solvent)
+            leaving = b.fluids.liquid.volume_flow(b.liquid_out[t])
+            return leaving * b.chemistry.outlet_compaction(t) == flow(b, t)
+
+        @balance(unit, time, unit.solutes)
+        def liquid_outlet_composition_equation(b: Contactor, t: float, j: str) -> Any:
+            outlet = b.liquid_out[t]
+            if has_component_flows(outlet):
+                return carries(b, t, j)
+            if "mole_frac_comp" in outlet.define_state_vars():
+                return outlet.mole_frac_comp[j] == b.cell_liquid[t, last].mole_frac_comp[j]
+            level = b.cell_concentration[t, last, j] * b.chemistry.outlet_compaction(t)
+            return b.fluids.liquid.concentration(outlet, j) == level
+
+        @balance(unit, time)
+        def liquid_outlet_temperature_equation(b: Contactor, t: float) -> Any:
+            return b.chemistry.outlet_temperature_equation(t)
+
+        @balance(unit, time)
+        def liquid_outlet_pressure_equation(b: Contactor, t: float) -> Any:
+            b.fluids.liquid.build_port_properties(b.liquid_out[t])
+            return b.fluids.liquid.pressure(b.liquid_out[t]) == liquid_outlet_pressure(b, t)
+
+        add_step(unit, ["liquid_out.pressure"], ["liquid_outlet_pressure_equation"])
 
     def choices(self) -> list[Choice]:
         return [(LIQUID_FLOW, "superficial_liquid_velocity")]
@@ -83,7 +120,20 @@ class Continuous(LiquidMode):
         point[problem.columns("cell_liquid_flow")] = flows
 
     def limits(self, time: float) -> Iterator[Limit]:
-        yield _feed_pressure(self.reactor, time)
+        unit = self.reactor
+        feed = unit.fluids.liquid.pressure(unit.liquid_in[time])
+        there = (unit.pressure_bottom if unit.flow_path.is_cocurrent else unit.pressure_top)[time]
+        yield Limit(
+            "liquid_feed_pressure",
+            "liquid_inlet.pressure",
+            [feed / there],
+            Range(low=1),
+            lambda _: (
+                f"The liquid feed's pressure, {amount('Pa', value(feed))}, is too low to enter "
+                f"against {amount('Pa', value(there))}. Add a pump."
+            ),
+            advisory=True,
+        )
 
     def bubble_limits(self, time: float) -> Iterator[Limit]:
         return _liquid_velocity(self.reactor, time)
@@ -101,63 +151,6 @@ class Continuous(LiquidMode):
             slack = leaving + 1e-6 * abs(speed) + _TRACE_OF_VELOCITY
             what = "liquid" if unit.fluids.is_mixture else "solvent"
             yield Condition(slack, f"more {what} evaporates in {where} than is fed", is_exact=True)
-
-
-def _tie_liquid_outlet(unit: Contactor) -> None:
-    """In terms of the package's own state variables, so that they stay defined at zero flow."""
-    time, last = unit.flowsheet().time, unit.flow_path.outlet_cell
-
-    def flow(b: Contactor, t: float) -> Any:
-        return b.cell_liquid_flow[t, last]
-
-    def carries(b: Contactor, t: float, j: str) -> Any:
-        leaving = flow(b, t) * b.cell_concentration[t, last, j]
-        return b.fluids.liquid.flow(b.liquid_out[t], j) == leaving
-
-    @balance(unit, time)
-    def liquid_outlet_flow_equation(b: Contactor, t: float) -> Any:
-        if has_component_flows(b.liquid_out[t]):
-            return carries(b, t, b.fluids.solvent)
-        return b.fluids.liquid.volume_flow(b.liquid_out[t]) * b.chemistry.outlet_compaction(
-            t
-        ) == flow(b, t)
-
-    @balance(unit, time, unit.solutes)
-    def liquid_outlet_composition_equation(b: Contactor, t: float, j: str) -> Any:
-        outlet = b.liquid_out[t]
-        if has_component_flows(outlet):
-            return carries(b, t, j)
-        if "mole_frac_comp" in outlet.define_state_vars():
-            return outlet.mole_frac_comp[j] == b.cell_liquid[t, last].mole_frac_comp[j]
-        level = b.cell_concentration[t, last, j] * b.chemistry.outlet_compaction(t)
-        return b.fluids.liquid.concentration(outlet, j) == level
-
-    @balance(unit, time)
-    def liquid_outlet_temperature_equation(b: Contactor, t: float) -> Any:
-        return b.chemistry.outlet_temperature_equation(t)
-
-    @balance(unit, time)
-    def liquid_outlet_pressure_equation(b: Contactor, t: float) -> Any:
-        b.fluids.liquid.build_port_properties(b.liquid_out[t])
-        return b.fluids.liquid.pressure(b.liquid_out[t]) == liquid_outlet_pressure(b, t)
-
-    add_step(unit, ["liquid_out.pressure"], ["liquid_outlet_pressure_equation"])
-
-
-def _feed_pressure(unit: Contactor, time: float) -> Limit:
-    feed = unit.fluids.liquid.pressure(unit.liquid_in[time])
-    there = unit.pressure_bottom[time] if unit.flow_path.is_cocurrent else unit.pressure_top[time]
-    return Limit(
-        "liquid_feed_pressure",
-        "liquid_inlet.pressure",
-        [feed / there],
-        Range(low=1),
-        lambda _: (
-            f"The liquid feed's pressure, {amount('Pa', value(feed))}, is too low to enter "
-            f"against {amount('Pa', value(there))}. Add a pump."
-        ),
-        advisory=True,
-    )
 
 
 def _liquid_velocity(unit: Contactor, time: float) -> Iterator[Limit]:

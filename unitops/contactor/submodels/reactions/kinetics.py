@@ -18,12 +18,16 @@ from unitops.contactor.submodels.reactions.heats import (
     heat_origin,
     reaction_enthalpy,
 )
-from unitops.contactor.submodels.reactions.inhibition import inhibition_limits
 from unitops.contactor.submodels.reactions.rate_laws import bulk_rate, coefficients, in_liquid_basis
 from unitops.contactor.submodels.reactions.starvation import starvation_limits
-from unitops.contactor.submodels.reactions.washout import washout, washout_limits
-from unitops.contactor.submodels.solids.diffusion import add_particle_reactions, apparent_rate
-from unitops.contactor.submodels.solids.diffusion_limits import (
+from unitops.contactor.submodels.reactions.steady_states import (
+    inhibition_limits,
+    washout,
+    washout_limits,
+)
+from unitops.contactor.submodels.solids.diffusion import (
+    add_particle_reactions,
+    apparent_rate,
     omitted_resistance,
     reactions_in_series,
     self_inhibition,
@@ -41,9 +45,9 @@ def choose_kinetics(unit: Contactor) -> Kinetics:
     package = unit.options.package("reaction")
     if package is None:
         return Kinetics(unit)
-    resists = Particles(unit).particle_model != "uniform"
+    has_resistance = Particles(unit).particle_model != "uniform"
     if getattr(package.config, "basis", None) != "solids_mass":
-        if resists:
+        if has_resistance:
             raise InputError(
                 'particle_model acts on reactions with basis="solids_mass". Give them that.'
             )
@@ -53,7 +57,7 @@ def choose_kinetics(unit: Contactor) -> Kinetics:
             f"The reactions are per mass of solids, and this {unit.KIND} holds none. Set "
             'has_solids, or use basis="liquid_volume".'
         )
-    return IntraparticleReactions(unit) if resists else SolidsReactions(unit)
+    return IntraparticleReactions(unit) if has_resistance else SolidsReactions(unit)
 
 
 class Kinetics(Phenomenon):
@@ -127,10 +131,7 @@ class Reactions(Kinetics):
 
     def add_variables(self) -> None:
         unit, time, extent = self.reactor, self.reactor.flowsheet().time, self.amount / units.s
-        local: dict[str, Any] = CELL_RATE | {
-            "measure": extent,
-            "doc": "Rate of the reaction in the cell",
-        }
+        local = CELL_RATE | {"measure": extent, "doc": "Rate of the reaction in the cell"}
         add_variable(unit, "cell_reaction_extent", time, unit.cells, unit.reactions, **local)
 
         @unit.Constraint(time, unit.cells, self.rate_reactions)
@@ -138,7 +139,7 @@ class Reactions(Kinetics):
             rate = b.kinetics.rate(t, k, r) * b.kinetics.medium(t, k)
             return b.cell_reaction_extent[t, k, r] == rate + b.film.extent(t, k, r)
 
-        whole: dict[str, Any] = TOTAL_RATE | {"measure": extent, "headline": Headline.REACTION + 1}
+        whole = TOTAL_RATE | {"measure": extent, "headline": Headline.REACTION + 1}
 
         @define(unit, time, unit.reactions, **whole)
         def reaction_extent(b: Contactor, t: float, r: str) -> Any:
@@ -205,10 +206,8 @@ class IntraparticleReactions(SolidsReactions):
         return apparent_rate(self.reactor, time, cell, reaction)
 
     def working_media(self, time: float, reaction: str) -> dict[int, Any]:
-        factors, whole = (
-            self.reactor.cell_effectiveness_factor,
-            super().working_media(time, reaction),
-        )
+        factors = self.reactor.cell_effectiveness_factor
+        whole = super().working_media(time, reaction)
         return {k: mass * factors[time, k, reaction] for k, mass in whole.items()}
 
     def bubble_limits(self, time: float) -> Iterator[Limit]:

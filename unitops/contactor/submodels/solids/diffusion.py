@@ -7,7 +7,9 @@ the diffusion problem, in the rate law's apparent order and the layer's curvatur
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,14 +27,14 @@ from unitops.contactor.modelling.declaring import (
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.submodels.reactions.rate_laws import RateLaw, coefficients, in_liquid_basis
 from unitops.contactor.submodels.solids.particles import particles_of
-from unitops.correlations import Value
+from unitops.correlations import Range, Value
 from unitops.errors import InputError
 from unitops.properties.kinetics import monod
 from unitops.properties.package import CONCENTRATION
+from unitops.protocol import ErrorEstimate, Limit, least
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
-
 
 # Assumed: the diffusivity within, over that in the liquid.
 _HINDRANCE = {"pellet": 0.2, "biofilm": 0.6}
@@ -42,6 +44,12 @@ _EXHAUSTED = 1e-4  # mol/m3, assumed
 # Gauss's rule in the root of what is left, since a rate that saturates bends near exhaustion.
 _ROOTS, _WEIGHTS = (x.tolist() for x in np.polynomial.legendre.leggauss(4))
 _PATH = [(((1 + x) / 2) ** 2, w * (1 + x) / 2) for x, w in zip(_ROOTS, _WEIGHTS, strict=True)]
+# All assumed.
+_NOTABLE_DROP = 0.1
+# A rate_integral above that of order zero, and an effectiveness that diffusion has lowered at all.
+_INHIBITED, _HINDERED = 2.1, 0.9999
+_NOTABLE_HINDRANCE = 0.02
+_NO_SUPPLY = 1e-12
 
 
 def effectiveness(weisz_modulus: Value, rate_integral: Value, curvature: Value) -> Value:
@@ -152,11 +160,9 @@ def add_particle_reactions(unit: Contactor) -> None:
     @define(unit, time, cells, unit.reactions)
     def _cell_particle_fullness(b: Contactor, t: float, k: int, r: str) -> Any:
         """Twice the rate's mean on the way to exhaustion, over the rate at the surface"""
-        law, surface, (own, most) = (
-            _ExhaustibleRate(b, t, k, r),
-            present(b, t, k),
-            weisz_moduli(b, t, k, r),
-        )
+        law = _ExhaustibleRate(b, t, k, r)
+        surface = present(b, t, k)
+        (own, most) = weisz_moduli(b, t, k, r)
         changes = {
             j: -surface[j] * own[j] if j in own else drop(b, t, k, j, [r]) for j in followed[r]
         }
@@ -166,19 +172,15 @@ def add_particle_reactions(unit: Contactor) -> None:
                 surface | {j: surface[j] + (1 - left) * x / most for j, x in changes.items()}
             )
 
-        mean, rate = (
-            sum(weight * inside(left) for left, weight in _PATH),
-            b._cell_particle_rate[t, k, r],
-        )
+        mean = sum(weight * inside(left) for left, weight in _PATH)
+        rate = b._cell_particle_rate[t, k, r]
         return (2 * mean * rate + _NO_RATE**2) / (rate**2 + _NO_RATE**2)
 
     @define(unit, time, cells, unit.reactions, bounds=(1e-12, 1.001))
     def cell_effectiveness_factor(b: Contactor, t: float, k: int, r: str) -> Any:
         """The particles' mean rate over that at their surface"""
-        rate_integral = b._cell_particle_fullness[t, k, r]
-        return effectiveness(
-            weisz_moduli(b, t, k, r)[1], rate_integral, particles_of(b).active_share()
-        )
+        integral, curvature = b._cell_particle_fullness[t, k, r], particles_of(b).active_share()
+        return effectiveness(weisz_moduli(b, t, k, r)[1], integral, curvature)
 
     @unit.Constraint(time, cells, species)
     def cell_particle_concentration_equation(b: Contactor, t: float, k: int, j: str) -> Any:
@@ -213,3 +215,73 @@ def apparent_rate(block: Contactor, time: float, cell: int, reaction: str) -> An
     levels = block.cell_particle_concentration
     surface = {j: levels[time, cell, j] for j in block.solutes if (time, cell, j) in levels}
     return block.cell_effectiveness_factor[at] * _ExhaustibleRate(block, *at).at(surface)
+
+
+def omitted_resistance(unit: Contactor, time: float) -> Iterator[Limit]:
+    particles = particles_of(unit)
+    cells = particles.occupied_cells()
+    for gas, solute in unit.fluids.volatile.items():
+        shares = []
+        for k in dict.fromkeys([cells[0], cells[-1]]):
+            diffusivity = unit.fluids.diffusivity(unit.cell_liquid[time, k], gas)
+            most = film_conductance(unit, time, diffusivity) * particles.active_mass(time, k)
+            most *= abs(unit.cell_concentration[time, k, solute])
+            shares.append(-unit.kinetics.species_source(time, k, solute) / (most + _NO_SUPPLY))
+        yield Limit(
+            "particle_resistance",
+            "reaction_extent",
+            shares,
+            Range(high=_NOTABLE_DROP),
+            partial(_too_fast, gas),
+            advisory=True,
+            error=ErrorEstimate(lambda share, _: np.minimum(np.log1p(share), 0.39)),
+        )
+
+
+def _too_fast(gas: str, share: float) -> str:
+    return (
+        f"The particles take up {gas} at {min(share, 99):.0%} of the most that the film "
+        "around them could pass, and that film is left out. Unless the rate law allows for it "
+        'already, set particle_model to "pellet" or "biofilm".'
+    )
+
+
+def self_inhibition(unit: Contactor, time: float) -> Iterator[Limit]:
+    integral, factor = unit._cell_particle_fullness, unit.cell_effectiveness_factor
+    for r in unit.reactions:
+        values = [
+            least([integral[time, k, r] - _INHIBITED, _HINDERED - factor[time, k, r]])
+            for k in particles_of(unit).occupied_cells()
+        ]
+        message = (
+            f"The rate of {r} rises as a reactant runs low. Within a particle it may then exceed "
+            "that at the surface, but the model's effectiveness_factor stays under 1."
+        )
+        span = Range(high=0)
+        yield Limit("self_inhibition", "effectiveness_factor", values, span, message, advisory=True)
+
+
+def reactions_in_series(unit: Contactor, time: float) -> Iterator[Limit]:
+    """An intermediate piles up within a particle if diffusion holds back what makes it."""
+    cells = particles_of(unit).occupied_cells()
+    for first, second in permutations(unit.reactions, 2):
+        makes, takes = coefficients(unit, first), coefficients(unit, second)
+        shared = [j for j in unit.solutes if value(makes.get(j, 0)) > 0 > value(takes.get(j, 0))]
+        if not shared:
+            continue
+        # It matters only if the second reaction, too, is fast beside diffusion.
+        values = [
+            least([1 - unit.cell_effectiveness_factor[time, k, r] for r in (first, second)])
+            for k in dict.fromkeys([cells[0], cells[-1]])
+        ]
+        yield Limit(
+            "series_in_particle",
+            "reaction_extent",
+            values,
+            Range(high=_NOTABLE_HINDRANCE),
+            f"{shared[0]} that {first} makes within a particle meets {second} on its way out. The "
+            f"model leaves that out, so it understates {second} and overstates the {shared[0]} "
+            "that survives.",
+            advisory=True,
+            error=ErrorEstimate(lambda hindrance, _: 1.5 * hindrance),
+        )
