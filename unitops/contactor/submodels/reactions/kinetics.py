@@ -131,7 +131,8 @@ class Reactions(Kinetics):
 
     def add_variables(self) -> None:
         unit, time, extent = self.reactor, self.reactor.flowsheet().time, self.amount / units.s
-        local = CELL_RATE | {"measure": extent, "doc": "Rate of the reaction in the cell"}
+        doc = "Rate of the reaction in the cell"
+        local: dict[str, Any] = CELL_RATE | {"measure": extent, "doc": doc}
         add_variable(unit, "cell_reaction_extent", time, unit.cells, unit.reactions, **local)
 
         @unit.Constraint(time, unit.cells, self.rate_reactions)
@@ -139,7 +140,7 @@ class Reactions(Kinetics):
             rate = b.kinetics.rate(t, k, r) * b.kinetics.medium(t, k)
             return b.cell_reaction_extent[t, k, r] == rate + b.film.extent(t, k, r)
 
-        whole = TOTAL_RATE | {"measure": extent, "headline": Headline.REACTION + 1}
+        whole: dict[str, Any] = TOTAL_RATE | {"measure": extent, "headline": Headline.REACTION + 1}
 
         @define(unit, time, unit.reactions, **whole)
         def reaction_extent(b: Contactor, t: float, r: str) -> Any:
