@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from unitops.cases import choosing
+from unitops.cases import Candidate, Choice, choosing
 from unitops.reports.drawing import drawing, extent
 from unitops.reports.scales import with_descriptions
 from unitops.text import SERIOUS_HEADING
 from unitops.text import markup as html
-
-if TYPE_CHECKING:
-    from unitops.cases import Candidate, Choice
 
 
 def choice_page(choice: Choice) -> str:

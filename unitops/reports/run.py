@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
+from unitops.cases import Simulation
 from unitops.cases import rows as case_rows
 from unitops.reports.design import Design
 from unitops.reports.figures import BLUE, chart, label
@@ -14,9 +14,6 @@ from unitops.reports.profiles import is_inert
 from unitops.reports.scales import scale, with_descriptions, words
 from unitops.text import clock_unit
 from unitops.text import markup as html
-
-if TYPE_CHECKING:
-    from unitops.cases import Simulation
 
 
 def run_page(run: Simulation) -> str:

@@ -12,12 +12,11 @@ import numpy as np
 from unitops.correlations.core import inputs
 from unitops.correlations.core.conditions import kind_of
 from unitops.correlations.core.extrapolation import correlation_log_error
-from unitops.correlations.core.functions import Value, is_pyomo
+from unitops.correlations.core.functions import Value, find_root, is_pyomo
 from unitops.correlations.core.groups import DERIVED
 from unitops.correlations.core.measured import MEASURED_SIGMA, SIGMA_BY_KIND
 from unitops.correlations.core.quantities import QUANTITIES
 from unitops.correlations.core.records import Range, Source
-from unitops.correlations.core.roots import find_root
 from unitops.errors import InputError
 from unitops.text import Remark, Severity, hint, severity_of
 

@@ -11,6 +11,6 @@ if TYPE_CHECKING:
         REFERENCE_TEMPERATURE,
     )
     from unitops.properties.data.gases import BUILT_IN_GASES, mixture_viscosity
-    from unitops.properties.data.solutes import BUILT_IN_SOLUTES, is_built_in
+    from unitops.properties.data.solutes import BUILT_IN_SOLUTES
 else:
     __getattr__, __dir__ = on_first_use(__name__)
