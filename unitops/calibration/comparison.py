@@ -127,7 +127,7 @@ def compare_frame(
         predicted[name] = values
     if not ranking:
         reasons = "".join(f"\n  {name} {why}" for name, why in left_out.items())
-        raise InputError(f"No {quantity} law can predict this table:{reasons}")
+        raise InputError(f"No {quantity} correlation can predict this table:{reasons}")
 
     enough = _FULL_COVERAGE * max(score["rows"] for score in ranking.values())
     order = sorted(ranking, key=lambda x: (ranking[x]["rows"] < enough, ranking[x]["mean_aard"]))

@@ -112,7 +112,9 @@ def fit_frame(
         ]
     )
     if not final.range.keys() & {"diameter", "equivalent_diameter"}:
-        text = "The table gives no diameter, so the law's intervals cannot widen with scale."
+        text = (
+            "The table gives no diameter, so the correlation's intervals cannot widen with scale."
+        )
         warnings = worst_first([*warnings, Remark(text)])
     fitted = correlation_from(final, f"{base.name}_fitted")
     return Fit(fitted, table, scores, rows, validation, warnings, _record=final)
@@ -131,7 +133,9 @@ def _starting_correlation(
             correlation = former
     base = base_of(correlation)
     if correlations_for(base.quantity).get(base.name) is not base:
-        raise InputError(f"Another law has replaced {base.name} in the catalogue. Fit that one.")
+        raise InputError(
+            f"Another correlation has replaced {base.name} in the catalogue. Fit that one."
+        )
     if MULTIPLIER in base.constants:
         raise InputError(f"{base.name} has a constant named {MULTIPLIER}. Rename it to fit it.")
     return correlation
@@ -233,11 +237,12 @@ def _fit_warnings(
         )
     if failed := int(rows.cross_validated.isna().sum()):
         yield Remark(
-            f"The law gave no value for {failed} rows left out, which its error does not count."
+            f"The fit gave no value for {failed} rows left out, which its error does not count."
         )
     if scores.scatter["cross_validated"] > scores.scatter["before"]:
         yield Remark(
-            "On rows left out, the fit does worse than the law that it started from.", "serious"
+            "On rows left out, the fit does worse than the correlation that it started from.",
+            "serious",
         )
     if groups is None:
         yield Remark(

@@ -42,7 +42,9 @@ def estimate(
     everything = np.ones(len(target), dtype=bool)
     found = _minimize(model, target, everything, np.zeros(size))
     if not found.success:
-        raise SolveError("The fit did not settle. Fit fewer constants, or choose another law.")
+        raise SolveError(
+            "The fit did not settle. Fit fewer constants, or choose another correlation."
+        )
     folds = _folds(np.arange(len(target)) if groups is None else groups, seed)
     held_out, refits = np.empty(len(target)), []
     for fold in range(count := int(folds.max()) + 1):

@@ -28,7 +28,7 @@ def measured_values(frame: pd.DataFrame, quantity: str) -> tuple[Array, list[str
             if np.isnan(values).all():
                 raise InputError(
                     f"{' '.join(notes)} It takes the holdup: give gas_holdup, both heights, or "
-                    "what the default holdup law needs, with --set and --water."
+                    "what the default holdup correlation needs, with --set and --water."
                 )
             return values, [*basis.notes, *notes]
     for name in (quantity, *(MEAN_HOLDUPS if quantity in MEAN_HOLDUPS else ())):

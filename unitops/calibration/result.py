@@ -74,7 +74,7 @@ class Fit:
             [STAGES[str(stage)], f"{row.aard:.1%}", f"{row.bias:.3f}", f"{row.scatter:.3f}"]
             for stage, row in self.errors.iterrows()
         ]
-        return [["Error", "AARD", "bias", "scatter of ln"], *rows]
+        return [["Error", "AARD", "bias", "std. dev. of ln"], *rows]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -17,7 +17,7 @@ def is_grouped(result: Comparison) -> bool:
 def summary(result: Comparison) -> str:
     count = result.measured.index.nunique()
     groups = f" in {count} groups by {result.by}" if is_grouped(result) else ""
-    return f"{result.quantity}: {len(result.measured)} measurements{groups}, best law first"
+    return f"{result.quantity}: {len(result.measured)} measurements{groups}, best correlation first"
 
 
 def legend(result: Comparison) -> list[str]:
@@ -25,7 +25,7 @@ def legend(result: Comparison) -> list[str]:
     return [
         *(grouped if is_grouped(result) else []),
         "AARD is the mean of |measured - predicted| / measured.",
-        "A bias above 1, or an RE or AE above 0, means that the law reads low.",
+        "A bias above 1, or an RE or AE above 0, means that the correlation reads low.",
         "In range counts only the limits that the table lets us check.",
     ]
 
@@ -33,7 +33,16 @@ def legend(result: Comparison) -> list[str]:
 def ranking_table(result: Comparison) -> tuple[list[str], list[list[str]]]:
     over_groups = {"mean %": "mean_aard", "median %": "median_aard"} if is_grouped(result) else {}
     absolute = f"AE {table_quantities()[result.quantity].unit}".strip()
-    return ["law", *over_groups, "AARD %", "bias", "RE %", absolute, "rows", "in range %"], [
+    return [
+        "correlation",
+        *over_groups,
+        "AARD %",
+        "bias",
+        "RE %",
+        absolute,
+        "rows",
+        "in range %",
+    ], [
         [
             name,
             *(percent(x[key]) for key in (*over_groups.values(), "aard")),
@@ -61,4 +70,12 @@ def group_table(result: Comparison) -> tuple[list[str], list[list[str]]]:
             cells = [str(x["rows"]), percent(x["aard"]), f"{x['bias']:.3f}", percent(x["in_range"])]
         rival = [winner["correlation"], percent(winner["aard"])] if winner else ["none", "n/a"]
         rows.append([group, *cells, *rival])
-    return [str(result.by), "rows", "AARD %", "bias", "in range %", "best law", "AARD %"], rows
+    return [
+        str(result.by),
+        "rows",
+        "AARD %",
+        "bias",
+        "in range %",
+        "best correlation",
+        "AARD %",
+    ], rows

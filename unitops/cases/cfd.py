@@ -36,7 +36,7 @@ def simulate_case(
         if wants_fit and not rates:
             rates = [case.reactor.results()["superficial_gas_velocity"] * x for x in _MULTIPLES]
         if wants_fit and len(set(rates)) < 2:
-            raise InputError(f"A law needs two or more different values of {key}.")
+            raise InputError(f"A correlation needs two or more different values of {key}.")
         return simulate_flow(case.reactor, **given, gas_velocities=rates, watch=watch)
 
 

@@ -98,6 +98,6 @@ def _case_remarks(candidate: Candidate) -> Iterator[str]:
     priced = {x.name for x in case.reactor.all_limits(case.time) if x.price is not None}
     if held := [x.name for x in candidate.optimum.active if x.name in priced]:
         yield (
-            f"{label} is held at the end of a cost law's range, which is no limit of the reactor. "
-            f"To rank it on its duty alone, waive {' and '.join(held)}."
+            f"{label} is held at the end of a cost correlation's range, which is no limit of the "
+            f"reactor. To rank it on its duty alone, waive {' and '.join(held)}."
         )

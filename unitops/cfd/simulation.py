@@ -80,7 +80,7 @@ class FlowSimulation:
         """C0 and C1 of the line that u_g/ε follows over the series, by relative error."""
         rates = np.array([field.superficial_gas_velocity for field in self.series])
         if len(set(rates)) < 2:
-            raise InputError("A law needs two or more different gas_velocities. Give them.")
+            raise InputError("A correlation needs two or more different gas_velocities. Give them.")
         speeds = rates / [field.gas_holdup for field in self.series]
         slope, intercept = np.polyfit(rates, speeds, 1, w=1 / speeds)
         return float(slope), float(intercept)

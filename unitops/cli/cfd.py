@@ -86,7 +86,7 @@ def _print(record: dict[str, Any], out: str | None) -> None:
     lines = []
     if fit := record.get("law"):
         lines.append(f"Over these rates, u_g / holdup = {fit['C0']:.4g} u_g + {fit['C1']:.4g} m/s.")
-        lines += [f"That law is in {out}."] if out else []
+        lines += [f"That correlation is in {out}."] if out else []
     if lines:
         console().print("\n" + "\n".join(lines))
     common.print_warnings(Remark(w["message"], w["severity"]) for w in record["warnings"])

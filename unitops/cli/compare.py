@@ -72,7 +72,9 @@ def _print(result: Comparison) -> None:
     shared.say_notes(scores.legend(result))
     if scores.is_grouped(result):
         shared.say("")
-        shared.say(f"Each {result.by}: errors of {result.ranking.index[0]}, and the best law there")
+        shared.say(
+            f"Each {result.by}: errors of {result.ranking.index[0]}, and the best correlation there"
+        )
         _print_table(*scores.group_table(result), texts={0, 5})
     left_out = [f"{name} {why}" for name, why in result.left_out.items()]
     for heading, lines in {"Left out": left_out, "Notes": result.notes}.items():

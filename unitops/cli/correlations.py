@@ -36,7 +36,7 @@ def correlations(
         typer.echo(_markdown(entries))
     elif name is None:
         console.print(_overview(entries))
-        console.print("For a law's equation, source and error: unitops correlations NAME")
+        console.print("For a correlation's equation, source and error: unitops correlations NAME")
     else:
         for entry in entries:
             console.print(_details(entry), "")

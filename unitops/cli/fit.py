@@ -65,7 +65,7 @@ def fit(
     for line in str(result).split("\n"):
         shared.say(line)
     shared.say_notes(notes)
-    shared.say("Add --out LAW.json to keep the law." if out is None else f"Wrote {out}.")
+    shared.say("Add --out LAW.json to keep the correlation." if out is None else f"Wrote {out}.")
 
 
 def _record(result: Fit) -> dict[str, Any]:

@@ -84,7 +84,7 @@ def print_choice(choice: Choice) -> None:
         f"Which reactor? {choice.sense.capitalize()} {choice.objective_name}", style="bold"
     )
     narrow = [[row[0], *row[2:]] for row in (headings, *rows)]
-    heading = f"Best first, with chances from {choice.draws} draws of the laws' errors"
+    heading = f"Best first, with chances from {choice.draws} draws of the correlations' errors"
     sections = {heading: [table(narrow[1:], narrow[0], range(1, 5))]}
     for x in choice.ranking:
         sizes = ", ".join(" ".join(row).rstrip() for row in choosing.size_rows(x))

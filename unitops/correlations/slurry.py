@@ -66,7 +66,7 @@ def thomas_1965(solids_fraction: Value, *, quadratic: Value = 10.05) -> Value:
     source=Source("Behkish et al.", 2006, mark="unconfirmed"),
     equation="ε/ε(no solids) = exp(−2.231 φ)",
     valid={"solids_fraction": _SOLIDS},
-    system="the solids term of their holdup law; the range is that of the data it was scored on",
+    system="the solids term of their holdup correlation; the range is that of the data scored on",
 )
 def behkish_2006(solids_fraction: Value, *, decay: Value = 2.231) -> Value:
     """Holdup in a slurry over that in its clear liquid.

@@ -24,9 +24,9 @@ def choice_page(choice: Choice) -> str:
     parts = (
         html.table(rows, headings, {2, 3, 4, 5}),
         html.note(
-            f"Each case is optimised again for {choice.draws} draws of its laws' errors, and a law "
-            "that several use takes the same draw in each. The interval and the chances come from "
-            "those draws. They leave out the error of the cost laws."
+            f"Each case is optimised again for {choice.draws} draws of its correlations' errors, "
+            "and a correlation that several use takes the same draw in each. The interval and the "
+            "chances come from those draws. They leave out the error of the cost correlations."
         ),
         *(
             html.warning(heading, lines, serious=heading == SERIOUS_HEADING)

@@ -104,7 +104,7 @@ def _design_map(case: Case, optimum: Optimum) -> Html:
     ]
     key = f"With {', '.join(held)}. " if held else ""
     if optimum.probability is not None:
-        key += "The feasible region is that of the nominal model, without its scatter."
+        key += "The feasible region is that of the nominal model, without its uncertainty."
     picture = plots(Designs(case, rows, inputs, feasible, optimum.design), [objective])
     return html.tag("div", picture, html.note(key) if key else "")
 

@@ -42,7 +42,9 @@ def write_comparison(path: str | os.PathLike[str], title: str, result: Compariso
         parts.append(
             html.section(
                 f"Each {result.by}",
-                html.note(f"The errors of {leader}, and the law that does best in each group."),
+                html.note(
+                    f"The errors of {leader}, and the correlation that does best in each group."
+                ),
                 html.table(rows, headings, {1, 2, 3, 4, 6}),
             )
         )

@@ -25,10 +25,11 @@ def ranges(unit: Contactor, time: float) -> Html:
         _panel(correlation, found) for correlation, found in used.items() if not correlation.valid
     ]
     return section(
-        "Ranges of the laws",
+        "Ranges of the correlations",
         note(
-            "Green is the range in which a law was measured, and the dark mark is this design. "
-            "A law with an unknown range warns only far beyond all the measurements of its kind."
+            "Green is the range in which a correlation was measured, and the dark mark is this "
+            "design. A correlation with an unknown range warns only far beyond all the "
+            "measurements of its kind."
         ),
         tag("div", *known, *unknown, style="columns:26rem;column-gap:2rem"),
         note(" ".join(f"{mark.capitalize()}: {MARKS[mark]}." for mark in marks)),

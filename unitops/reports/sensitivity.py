@@ -90,7 +90,7 @@ def uncertainty_section(case: Case, result: UncertaintyResult) -> Html:
         table(rows, ["Result", *map(str.title, columns)], range(1, 5)),
         grid(*charts),
         _inputs(case, result.inputs),
-        note(f"The scatter of these is left out: {left_out}.") if left_out else "",
+        note(f"The uncertainty of these is left out: {left_out}.") if left_out else "",
     )
 
 

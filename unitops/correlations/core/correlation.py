@@ -147,7 +147,7 @@ class Correlation:
         if any(map(is_pyomo, x.values())):
             raise InputError(
                 f"{self._label} is implicit and has no expression. "
-                f"Write the constraint law.residual({self.quantity}, ...) == 0."
+                f"Write the constraint correlation.residual({self.quantity}, ...) == 0."
             )
         x = {name: np.asarray(value, dtype=float) for name, value in x.items()}
         high = min(QUANTITIES[self.quantity].below, _LARGEST_ROOT)
@@ -241,7 +241,7 @@ class Correlation:
             if outside.any():
                 message = (
                     f"{self._label}: {first(key, values, outside)}, "
-                    f"outside the law's range ({self.describe_range(key)})."
+                    f"outside the correlation's range ({self.describe_range(key)})."
                 )
                 log_error = correlation_log_error(self, key, values, numbers)
                 messages.append(Remark(message, severity_of(log_error)))
@@ -251,7 +251,7 @@ class Correlation:
             if impossible.any():
                 message = (
                     f"{self._label}: {first(self.quantity, result, impossible)}, "
-                    "which is impossible. The law does not hold here."
+                    "which is impossible. The correlation does not hold here."
                 )
                 messages.append(Remark(message, "serious"))
         return messages

@@ -264,7 +264,7 @@ def _table(
         if key not in known:
             raise InputError(f"unknown key {_shown(key)}{within}. {hint(key, known)}")
     if missing := [key for key in required if key not in given]:
-        raise InputError(f"no {', '.join(missing)}{within}. Add it, or fit the law again.")
+        raise InputError(f"no {', '.join(missing)}{within}. Add it, or fit the correlation again.")
     return given
 
 

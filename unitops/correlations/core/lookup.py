@@ -17,7 +17,7 @@ def get_correlation(quantity: str, name: str | os.PathLike[str]) -> Correlation:
     """The correlation for ``quantity`` that is called ``name``, or the one in a ``.json`` file."""
     known = correlations_for(quantity)
     if not isinstance(name, str) and not is_fit_file(name):
-        raise InputError(f"{name!r} is neither the name of a law nor a law file.")
+        raise InputError(f"{name!r} is neither the name of a correlation nor a correlation file.")
     if not isinstance(name, str) or is_fit_file(name):
         correlation = load_law(name)
         if correlation.quantity != quantity:
@@ -52,4 +52,4 @@ def default_correlation(quantity: str) -> Correlation:
     if len(known) == 1:
         return known[0]
     names = ", ".join(x.name for x in known)
-    raise InputError(f"There is no default law for {quantity}. Choose from: {names}.")
+    raise InputError(f"There is no default correlation for {quantity}. Choose from: {names}.")
