@@ -1,7 +1,5 @@
 """The aeration flowsheet, as the IDAES flowsheet UI finds it through its entry point."""
 
-from __future__ import annotations
-
 import runpy
 from typing import Any
 

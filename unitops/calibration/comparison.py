@@ -1,7 +1,5 @@
 """Correlations ranked by how well they predict a table of measurements."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """``fit`` on a file or a DataFrame."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Oxygen logs reduced to a table that ``fit`` takes."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence

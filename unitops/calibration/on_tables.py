@@ -1,7 +1,5 @@
 """``predict`` and ``compare`` on a file or a DataFrame."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Raw readings reduced as the papers do it. Everything is in SI, as numbers or arrays."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from unitops.correlations import Value, draft_tube

@@ -1,7 +1,5 @@
 """What a fit gives back."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass, field
 

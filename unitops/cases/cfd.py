@@ -1,7 +1,5 @@
 """The ``[cfd]`` table of a case file, and a flow simulation as plain data."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The ``[costing]`` table of a case file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

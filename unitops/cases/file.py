@@ -1,7 +1,5 @@
 """Reads a case file, with every check that needs no model and so no IDAES."""
 
-from __future__ import annotations
-
 import os
 import re
 from dataclasses import dataclass

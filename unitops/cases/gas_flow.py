@@ -4,8 +4,6 @@ Moles, actual volume and vvm do not convert by a constant: a study that also var
 the pressure changes their ratio. So the study's form becomes the input, the other a result.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 from unitops.cases.file import GAS_FLOW_UNITS, GAS_FLOW_VARIABLES

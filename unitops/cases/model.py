@@ -1,7 +1,5 @@
 """Builds the flowsheet that a case file describes, with nothing specified yet."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

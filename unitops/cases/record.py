@@ -1,7 +1,5 @@
 """A solved case as plain data in SI, ready for JSON."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Which species a case has in each phase, and their data."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass

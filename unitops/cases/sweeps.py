@@ -1,7 +1,5 @@
 """The table ``[sweep]``: a grid, or a file of designs."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any

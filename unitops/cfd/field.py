@@ -1,7 +1,5 @@
 """A solved flow, and the averages that are taken from it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from unitops.cfd.column import Array, Closure, Column

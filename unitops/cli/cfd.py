@@ -1,7 +1,5 @@
 """``unitops cfd``: a two-fluid simulation of a bubble column."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """A solved case as tables for a person to read."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from rich.table import Table

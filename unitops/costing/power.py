@@ -1,7 +1,5 @@
 """The power that costed units draw, and the ways in which it could be charged twice."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The purchase cost of a reactor's vessel and compressor, by IDAES's SSLW correlations."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field

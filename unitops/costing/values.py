@@ -1,7 +1,5 @@
 """Values and scaling factors for cost equations, which all have the form ``variable == ...``."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

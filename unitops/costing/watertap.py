@@ -1,7 +1,5 @@
 """A reactor's costs in WaterTAP's costing packages."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pyomo.environ import Block, units

@@ -1,7 +1,5 @@
 """The best design of a square model."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any

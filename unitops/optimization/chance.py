@@ -1,7 +1,5 @@
 """A joint chance constraint on the demands, met by iterative back-off."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Any

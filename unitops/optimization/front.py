@@ -1,7 +1,5 @@
 """The trade-off between two objectives, by the epsilon-constraint method."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

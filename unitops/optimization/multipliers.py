@@ -1,7 +1,5 @@
 """The active constraints of an optimum, and their Lagrange multipliers."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finds the cost correlations on which an optimisation depends."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

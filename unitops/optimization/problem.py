@@ -1,7 +1,5 @@
 """Reads what the user asks of an optimisation, and gathers the limits that the model brings."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import re

@@ -1,7 +1,5 @@
 """A local search by feasible-path SQP: the model is solved at every iterate."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress

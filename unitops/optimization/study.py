@@ -1,7 +1,5 @@
 """An optimisation problem, compiled once and solved by multistart."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """The wait-and-see problem: the optimum for each sample of the correlations' errors."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from typing import Any
 

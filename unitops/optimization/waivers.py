@@ -1,7 +1,5 @@
 """Finds a minimal set of limits whose waiver makes a problem feasible."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
 
 from unitops.optimization.response import Point, Response

@@ -1,7 +1,5 @@
 """A reactor in a model that was built in Python, adapted to the ``Case`` that reports take."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, cast

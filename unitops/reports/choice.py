@@ -1,7 +1,5 @@
 """The page of a choice between reactors."""
 
-from __future__ import annotations
-
 from unitops.cases import Candidate, Choice, choosing
 from unitops.reports.drawing import drawing, extent
 from unitops.reports.scales import with_descriptions

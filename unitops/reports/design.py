@@ -1,7 +1,5 @@
 """The parts of a page that describe one solved design."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any

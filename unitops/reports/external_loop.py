@@ -1,7 +1,5 @@
 """An external loop in vertical section: the riser on the left, the downcomer on the right."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Matplotlib figures as inline SVG, with no pyplot and no trace in the user's settings."""
 
-from __future__ import annotations
-
 import hashlib
 import io
 import textwrap

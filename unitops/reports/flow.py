@@ -1,7 +1,5 @@
 """The page of a two-fluid simulation."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

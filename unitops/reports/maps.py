@@ -1,7 +1,5 @@
 """Plots of many designs: a line for one input, a map for two, and points for more."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial

@@ -1,7 +1,5 @@
 """Pages from Python, to write or to show in a notebook."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass, field
 from html import escape

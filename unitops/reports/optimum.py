@@ -1,7 +1,5 @@
 """The parts of a page for an optimum, and for a front between two objectives."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import partial
 

@@ -1,7 +1,5 @@
 """The pages of a comparison and of a fit: parity plots of correlations against measurements."""
 
-from __future__ import annotations
-
 import os
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Plots of a reactor along its height."""
 
-from __future__ import annotations
-
 import io
 import math
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """The page of a dynamic simulation."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from matplotlib.figure import Figure

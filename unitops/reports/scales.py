@@ -1,7 +1,5 @@
 """The unit in which a page shows each of a case's quantities."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Symbols and labels for the drawings. Lengths are in metres, and ``view`` is the height shown."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

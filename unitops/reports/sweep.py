@@ -1,7 +1,5 @@
 """The part of a page for a sweep."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any

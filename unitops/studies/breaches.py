@@ -1,7 +1,5 @@
 """Names and ranks, row by row, the limits that a model's reactors breach."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

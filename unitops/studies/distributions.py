@@ -1,7 +1,5 @@
 """What is uncertain in a model: the user's inputs, and the errors of its correlations."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import re

@@ -1,7 +1,5 @@
 """Finds a model's variables and expressions by the names that users write."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice

@@ -1,7 +1,5 @@
 """Resolves a path such as ``gas_outlet.mole_frac_comp[O2]``, which may leave out a lone time."""
 
-from __future__ import annotations
-
 import re
 from contextlib import suppress
 from typing import Any

@@ -1,7 +1,5 @@
 """Propagates the errors of correlations and inputs to results, by quasi-Monte Carlo."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Solves a model at every row of a table, or every point of a grid."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Unread columns and titles that may contradict a default value, which is then refused."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import statistics

@@ -1,7 +1,5 @@
 """Blocks of runs that stand one above another, joined into one table."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator

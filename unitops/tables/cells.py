@@ -1,7 +1,5 @@
 """The cells of a delimited text file or of a workbook, before any meaning is given to them."""
 
-from __future__ import annotations
-
 import os
 import re
 from dataclasses import replace

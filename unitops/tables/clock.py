@@ -1,7 +1,5 @@
 """A log's column of times, counted or by the clock, in seconds."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

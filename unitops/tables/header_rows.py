@@ -1,7 +1,5 @@
 """One header for each column, from the rows of groups, names, symbols, units and replicates."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Which quantity a header names, and in what unit."""
 
-from __future__ import annotations
-
 import functools
 import re
 import unicodedata

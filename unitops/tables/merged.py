@@ -1,7 +1,5 @@
 """Values that stand once for several rows: merged cells, and the blanks that they leave in text."""
 
-from __future__ import annotations
-
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence

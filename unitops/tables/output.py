@@ -1,7 +1,5 @@
 """The user's table written back as CSV, with columns added."""
 
-from __future__ import annotations
-
 import math
 import os
 

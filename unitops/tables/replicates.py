@@ -1,7 +1,5 @@
 """Columns that repeat one measurement, such as "Holdup 1" and "Holdup 2"."""
 
-from __future__ import annotations
-
 import re
 import warnings
 

@@ -1,7 +1,5 @@
 """Solves for the properties that a package declares as variables with constraints."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from unitops.kernel import EquationSystem, Indices, Newton, Vector, block_triangular

@@ -1,7 +1,5 @@
 """Text split by tabs, semicolons, commas, bars or spaces."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

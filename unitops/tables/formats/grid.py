@@ -1,7 +1,5 @@
 """What every reader gives: rows of cells, within the same limits."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ Libraries expand a run of equal rows or cells as they read it, and a few bytes c
 billions of cells. Here a run stays a run until its lines are asked for.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """What the readers of all workbook formats have in common."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field

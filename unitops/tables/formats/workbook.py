@@ -1,7 +1,5 @@
 """Detects a workbook's format, and chooses and reads its sheet."""
 
-from __future__ import annotations
-
 import io
 import warnings
 import zipfile

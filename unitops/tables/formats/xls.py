@@ -1,7 +1,5 @@
 """The workbooks of Excel 97 to 2003."""
 
-from __future__ import annotations
-
 import io
 import re
 import struct

@@ -1,7 +1,5 @@
 """Excel's xlsx and xlsm workbooks."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator
 from functools import cache, partial
