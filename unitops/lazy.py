@@ -1,13 +1,12 @@
 """Lets a folder offer its names without importing them until they are used.
 
-So the command line, the laws and the tables start without the seconds that IDAES takes.
+So the command line, the correlations and the tables start without the seconds that IDAES takes.
 """
 
 import ast
 import inspect
 import sys
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 
@@ -26,6 +25,7 @@ def on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list[
     def find(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(homes[name]), name)
+        # As ``from home import name``, which also finds a module.
+        return getattr(__import__(homes[name], fromlist=[name]), name)
 
     return find, lambda: sorted({*vars(module), *homes})

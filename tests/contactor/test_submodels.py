@@ -140,6 +140,8 @@ def test_sweep_and_solver_agree_on_a_submodel():
         ({"species_source": lambda s, t, k, j: 1 * units.mol}, "must be in mol/s"),
         ({"heat_sorce": lambda s, t, k: 0, "limits": lambda s, t: ()}, "Is it heat_source"),
         ({}, "does nothing"),
+        ({"species_source": lambda s, t, k, j: 0}, "is 0 for every species"),
+        ({"add_variables": lambda s: s.reactor.add_input("q", "", 1)}, "q, on which nothing"),
         ({"add_variables": lambda s: s.reactor.add_input("kla", "", 1)}, "called kla"),
         ({"add_variables": lambda s: s.reactor.add_input("heat_duty", "", 1)}, "called heat_duty"),
         ({"add_variables": lambda s: s.reactor.add_input("gas_balance", "", 1)}, "gas_balance"),
@@ -148,6 +150,24 @@ def test_sweep_and_solver_agree_on_a_submodel():
 def test_a_faulty_submodel_is_refused_by_its_fault(methods, words):
     with pytest.raises(InputError, match=words):
         build(cells=1, submodels=[type("Mine", (Submodel,), methods)])
+
+
+def test_a_source_of_co2_gives_the_ph_that_the_same_reaction_does():
+    class Respiration(Submodel):
+        def species_source(self, time, cell, species):
+            rate = 2e-3 * units.mol / units.m**3 / units.s
+            return rate * self.reactor.cell_liquid_volume[time, cell] if species == "CO2" else 0
+
+    common = {"gas": {"N2": 1.0, "CO2": 0.0}, "liquid": {"electrolytes": {"NaOH": 2.0}}, "cells": 2}
+    reaction = unitops.Reaction({"CO2": 1, "H2O": -44.0095 / 18.015}, 2e-3)
+    ours, own = solved(reactions={"r": reaction}, **common), solved(submodels=Respiration, **common)
+    assert value(own.ph[0]) == pytest.approx(value(ours.ph[0]), abs=2e-3)
+
+
+def test_a_limit_is_judged_in_si():
+    reactor = build(cells=1)[1]
+    in_centimetres = reactor.clear_liquid_height / (1 * units.cm)
+    assert reactor.limit("tall", in_centimetres, "", high=100).worst() == pytest.approx(200)
 
 
 def test_a_source_in_other_units_is_converted():

@@ -57,7 +57,7 @@ def print_case(case: Case, record: dict[str, Any], profiles: bool = False) -> No
     sections["Correlations"] = [table(used)]
     if assumed:
         sections["Assumptions"] = [bullets(assumed)]
-    sections[f"Flow regime: {flow_regime(unit, time)}{unit.regime_remark(time)}"] = []
+    sections[f"Flow regime: {flow_regime(unit, time)}{unit.flow_path.regime_remark(time)}"] = []
     warnings = (Remark(w["message"], w["severity"]) for w in record["warnings"])
     print_sections(case, sections | warning_sections(by_heading(warnings)))
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from idaes.core import ProcessBlock, declare_process_block_class
 from pyomo.core.pyomoobject import PyomoObject
+from pyomo.environ import units
 
 from unitops.contactor.modelling import geometry
 from unitops.contactor.modelling.declaring import Rule, define, name_clash, without_unit
@@ -64,7 +65,11 @@ def limit(
         side = f"below {low:g}" if low is not None and worst < low else f"above {high:g}"
         return f"{name} is {worst:.3g}, {side}. {message}"
 
-    return Limit(name, name, [without_unit(expression)], Range(low, high), explain)
+    # A unit such as m/cm is a number, which to strip would change the value.
+    measure = units.get_units(expression)
+    factor = 1 if measure is None else (1 * measure._get_pint_unit()).to_base_units().magnitude
+    plain = without_unit(expression)
+    return Limit(name, name, [plain if factor == 1 else factor * plain], Range(low, high), explain)
 
 
 def define_result(unit: Contactor, measure: Any, start: float, rule: Rule) -> None:

@@ -45,7 +45,9 @@ class Design:
         }
 
     def subtitle(self) -> str:
-        regime = flow_regime(self._unit, self._time) + self._unit.regime_remark(self._time)
+        regime = flow_regime(self._unit, self._time) + self._unit.flow_path.regime_remark(
+            self._time
+        )
         times = self._unit.flowsheet().time
         is_first_of_many = len(times) > 1 and self._time == times.first()
         when = f" The results are those at time {self._time:g}." if is_first_of_many else ""

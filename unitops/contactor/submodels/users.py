@@ -7,10 +7,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from pyomo.common.collections import ComponentSet
 from pyomo.core.base.units_container import InconsistentUnitsError, UnitsError
-from pyomo.environ import units
+from pyomo.core.expr import identify_variables
+from pyomo.environ import Constraint, units
 
 from unitops.contactor.errors import Choice
 from unitops.contactor.modelling.declaring import MOLE_FLOW, add_multiplier
@@ -66,6 +69,27 @@ class UsersSubmodel(Phenomenon):
         self.own.add_variables()
         self._inputs = unit.declared.inputs[known:]
 
+    def add_results(self) -> None:
+        """Refuse what would silently do nothing."""
+        unit, kind = self.reactor, type(self.own).__name__
+        start, species = unit.flowsheet().time.first(), unit.fluids.liquid.components
+        sources = (self.species_source(start, k, j) for k in unit.cells for j in species)
+        if self.has_kinetics and all(map(is_zero, sources)):
+            raise InputError(
+                f"{kind}.species_source is 0 for every species of the liquid "
+                f"({', '.join(species)}). Test for one of these names."
+            )
+        for name, variable in ((name, unit.component(name)) for name in self._inputs):
+            bodies = (row.expr for row in unit.component_data_objects(Constraint))
+            margins = (x for limit in self.limits(start) for x in limit.values)
+            if not any(
+                variable in ComponentSet(identify_variables(x)) for x in chain(bodies, margins)
+            ):
+                raise InputError(
+                    f"{kind} adds the input {name}, on which nothing depends. Use the variable "
+                    "itself in a source, a result or a limit, without value()."
+                )
+
     def choices(self) -> list[Choice]:
         return [(name,) for name in self._inputs]
 
@@ -84,7 +108,7 @@ class UsersSubmodel(Phenomenon):
         raise InputError(f"{where} is in {given}, and must be in {measures[0]}.")
 
     def species_source(self, time: float, cell: int, species: str) -> Any:
-        liquid = self.reactor.fluids.liquid
+        unit, liquid = self.reactor, self.reactor.fluids.liquid
         if species not in liquid.components:
             return 0
         if is_zero(source := self.own.species_source(time, cell, species)):
@@ -93,7 +117,10 @@ class UsersSubmodel(Phenomenon):
         source, measure = self._in_si(source, what, measures)
         if (measure is MOLE_FLOW) == liquid.is_molar:
             return source
-        if (mass := liquid.molar_mass(self.reactor.cell_liquid[time, cell], species)) is None:
+        mass = liquid.molar_mass(unit.cell_liquid[time, cell], species)
+        for gas in (j for j, name in unit.fluids.volatile.items() if name == species):
+            mass = unit.fluids.molar_mass(unit.gas_in[time], gas) if mass is None else mass
+        if mass is None:
             raise InputError(
                 f"{type(self.own).__name__}.{what} is in {measure}, and {species} has no molar "
                 f"mass to convert by. Give it in {liquid.amount}/s."
@@ -110,4 +137,5 @@ class UsersSubmodel(Phenomenon):
         return [j for j in unit.solutes if not all(is_zero(sources(k, j)) for k in unit.cells)]
 
     def limits(self, time: float) -> Iterable[Limit]:
-        return self.own.limits(time) or ()
+        found = self.own.limits(time) or ()
+        return [found] if isinstance(found, Limit) else found

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pyomo.environ import value
+from pyomo.environ import sqrt, units, value
 
 from unitops.contactor.core.sources import free_moles, into_liquid
 from unitops.contactor.modelling.declaring import (
@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 
 # It keeps the molecular share of no carbon at all defined.
 _TRACE = 1e-9 * CONCENTRATION
+# It rounds the corner between a source and a sink.
+_NO_RATE = 1e-12 * CONCENTRATION / units.s
 
 
 class Titrant(NamedTuple):
@@ -148,8 +150,9 @@ def free_co2_source(block: Contactor, time: float, cell: int) -> Any:
         if (moles := coefficients(block, r).get("CO2")) is not None:
             made = moles * block.cell_reaction_extent[time, cell, r]
             gain += made if value(moles) > 0 else made * share
-    for submodel in block.submodels:
-        # A user's source has no fixed sign, so it keeps the forms' proportions either way.
-        if submodel.has_kinetics and submodel is not block.kinetics:
-            gain += sum(made * share for made in submodel.species_terms(time, cell, "CO2"))
+    # Another source has no fixed sign. Likewise, what it makes is molecular.
+    others = (x for x in block.submodels if x.has_kinetics and x is not block.kinetics)
+    for made in (term for x in others for term in x.species_terms(time, cell, "CO2")):
+        taken = (sqrt(made**2 + (_NO_RATE * block.cell_liquid_volume[time, cell]) ** 2) - made) / 2
+        gain += made + taken * (1 - share)
     return gain
