@@ -6,24 +6,11 @@ from hypothesis import strategies as st
 from idaes.core import FlowsheetBlock
 from idaes.models.unit_models import Mixer
 from pyomo.environ import ConcreteModel, assert_optimal_termination, value
+from support.phreeqc import by_phreeqc
 
 from unitops import InputError, LiquidProperties, get_solver
 from unitops.properties.data.ions import totals_of
 from unitops.properties.data.speciation import equilibrium
-
-ELEMENTS = {"Na": "Na", "K": "K", "Cl": "Cl", "CO2": "C(4)", "NH3": "N(-3)", "H2S": "S(-2)"}
-ELEMENTS |= {"PO4": "P", "SO4": "S(6)"}
-
-
-def by_phreeqc(totals, kelvin):
-    phreeqpython = pytest.importorskip("phreeqpython")
-    program = phreeqpython.PhreeqPython(database="phreeqc.dat").ip
-    lines = "\n".join(f"{ELEMENTS[j]} {c}" for j, c in totals.items())
-    program.run_string(
-        f"SOLUTION 1\nunits mmol/kgw\ntemp {kelvin - 273.15}\npH 7 charge\n{lines}\n"
-        "SELECTED_OUTPUT\n-reset false\n-pH\nEND"
-    )
-    return program.get_selected_output_array()[-1][0]
 
 
 @pytest.mark.parametrize("kelvin", [283.15, 298.15, 323.15])
@@ -47,7 +34,7 @@ def by_phreeqc(totals, kelvin):
 )
 def test_the_ph_agrees_with_phreeqc(salts, kelvin):
     totals = totals_of(salts)
-    expected = pytest.approx(by_phreeqc(totals, kelvin), abs=0.06 if kelvin < 300 else 0.1)
+    expected = pytest.approx(by_phreeqc(totals, kelvin)["pH"], abs=0.06 if kelvin < 300 else 0.1)
     assert equilibrium(totals, kelvin)[0].ph == expected
 
 
@@ -73,7 +60,7 @@ def test_a_stock_mixer_neutralises_and_warms():
     assert_optimal_termination(get_solver().solve(m))
     mixed = mixer.mixed_state[0]
     kelvin = mixed.temperature.value
-    assert value(mixed.ph) == pytest.approx(by_phreeqc({"Na": 100, "Cl": 90}, kelvin), abs=0.03)
+    assert value(mixed.ph) == pytest.approx(by_phreeqc({"Na": 100, "Cl": 90}, kelvin)["pH"], abs=0.03)
     # 90 mol/m3 of water formed, at 55.8 kJ/mol.
     assert kelvin - 298.15 == pytest.approx(90 * 55.8e3 / 997 / 4181, rel=0.03)
 

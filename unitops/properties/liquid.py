@@ -243,6 +243,7 @@ class LiquidParameterData(PhysicalParameterBlock):
             self._state_block_class = ElectrolyteStateBlock
             first, strength = speciation.equilibrium(self.totals, REFERENCE_TEMPERATURE)
             self._initial_values = first.ph, strength, first.concentrations.get("CO2", 0.0)
+            self._initial_shares = first.log_free_shares
         table = species_table(self.config.solutes, Solute, "solutes")
         self._given_fields = {
             j: {field for field, x in vars(table.get(j, Solute())).items() if x is not None}

@@ -127,16 +127,6 @@ STRONG_BASES = ("NaOH", "KOH", "Ca(OH)2", "Mg(OH)2")
 BASES = (*STRONG_BASES, "NH3", "NH4OH")
 ACIDS = ("HCl", "HNO3", "H2SO4", "H3PO4")
 
-# The ions of a solid, and the logarithm of its solubility product at 298.15 K. The hydroxides'
-# come from other databases of PHREEQC.
-SOLIDS = {
-    "calcite": ({"Ca+2": 1, "CO3-2": 1}, -8.48),
-    "gypsum": ({"Ca+2": 1, "SO4-2": 1}, -4.58),
-    "hydroxyapatite": ({"Ca+2": 5, "HPO4-2": 3, "H+": -4}, -3.421),
-    "calcium hydroxide": ({"Ca+2": 1, "OH-": 2}, -5.19),
-    "magnesium hydroxide": ({"Mg+2": 1, "OH-": 2}, -10.88),
-}
-
 # A gas's own salting-out constant at 298.15 K, in L/mol, and its change per kelvin.
 GAS_SALTING = {
     "O2": (0.0, -0.334e-3),

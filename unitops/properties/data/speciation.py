@@ -1,51 +1,37 @@
-"""Acid-base equilibria, activities and CO2's kinetics in water. Concentrations are in mol/m3.
+"""Speciation, activities and CO2's kinetics in water. Concentrations are in mol/m3.
 
-Carbonate's constants are Plummer and Busenberg's (1982), water's Harned and Owen's, and the rest
-those of PHREEQC's `phreeqc.dat`. Moles per litre stand for moles per kilogram of water.
+Moles per litre stand for moles per kilogram of water.
 """
 
 import math
-from collections.abc import Mapping
-from functools import cache, cached_property
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from unitops.correlations import Value, exp, log
-from unitops.properties.data.basis import GAS_CONSTANT, REFERENCE_TEMPERATURE
+from unitops.properties.data.basis import REFERENCE_TEMPERATURE
+from unitops.properties.data.equilibria import (
+    LN10,
+    PAIRING_METALS,
+    PAIRS,
+    SODIUM_PAIRS,
+    Pair,
+    enthalpy_of,
+    heat_of,
+    log_k,
+    pk,
+)
 from unitops.properties.data.ions import FORMS, GAS_SALTING, IONS
 
 PH_BOUNDS = (-2.0, 17.0)
 IONIC_STRENGTH_BOUNDS = (1e-6, 1e5)
 EQUILIBRIUM_RANGE = (273.15, 333.15)
 HYDROXIDE_KINETICS_RANGE = (291.0, 314.0)
+# Of the logarithm of the share of a metal that is in no pair.
+LOG_SHARE_BOUNDS = (-12.0, 1.0)
 
-_LN10 = math.log(10)
 _MOLAR = 1000.0
-_KCAL = 4184.0
+_LOG_STRENGTH_BOUNDS = [math.log10(x) for x in IONIC_STRENGTH_BOUNDS]
 
-
-def _van_t_hoff(log_k: float, enthalpy: float) -> tuple[float, ...]:
-    slope = enthalpy / GAS_CONSTANT / _LN10
-    return (log_k + slope / REFERENCE_TEMPERATURE, 0, -slope)
-
-
-# log K = A + B T + C/T + D log T + E/T^2, for the loss of the proton that leaves each form.
-_DISSOCIATION = {
-    "OH-": (6.0875, -0.01706, -4470.99),
-    "HCO3-": (-356.3094, -0.06091964, 21834.37, 126.8339, -1684915),
-    "CO3-2": (-107.8871, -0.03252849, 5151.79, 38.92561, -563713.9),
-    "NH3": (0.6322, -0.001225, -2835.76),
-    "HS-": (11.17, -0.02386, -3279.0),
-    "SO4-2": (56.889, -0.006473, -2307.9, -19.8858),
-    "H2PO4-": _van_t_hoff(-2.168, -8812.0),
-    "HPO4-2": _van_t_hoff(-7.207, 0.99 * _KCAL),
-    "PO4-3": _van_t_hoff(-12.346, 3.53 * _KCAL),
-}
-# The same for the association constants of ion pairs with sodium.
-_PAIRING = {
-    "CO3-2": _van_t_hoff(1.27, 8.91 * _KCAL),
-    "HCO3-": _van_t_hoff(-0.25, -_KCAL),
-    "SO4-2": _van_t_hoff(0.7, 1.12 * _KCAL),
-    "HPO4-2": (0.29,),
-}
 # Diffusivity = 1e-9 a (T/T0 - 1)^n, in m2/s, as Krauss and Rzehak (2018) give it.
 _ION_DIFFUSIVITY = {
     "OH-": (26.65, 216.5, 1.658),
@@ -56,41 +42,9 @@ _ION_DIFFUSIVITY = {
 # At 298.15 K, from `phreeqc.dat`.
 _ROOM_DIFFUSIVITY = {
     **{"H+": 9.31e-9, "NH4+": 1.98e-9, "HS-": 1.73e-9, "HSO4-": 1.33e-9, "SO4-2": 1.07e-9},
-    **{"H2PO4-": 0.846e-9, "HPO4-2": 0.69e-9, "PO4-3": 0.612e-9},
+    **{"H2PO4-": 0.846e-9, "HPO4-2": 0.69e-9, "PO4-3": 0.612e-9, "Ca+2": 0.793e-9, "Mg+2": 0.705e-9},
     "H3PO4": 0.846e-9,  # assumed, as its first ion's
 }
-
-
-def _log_k(coefficients: tuple[float, ...], kelvin: Value) -> Value:
-    a, b, c, d, e = (*coefficients, 0, 0, 0, 0)[:5]
-    total = a + b * kelvin + (c + e / kelvin) / kelvin if e else a + b * kelvin + c / kelvin
-    return total + d / _LN10 * log(kelvin) if d else total
-
-
-def pk(form: str, kelvin: Value) -> Value:
-    """The pK of the dissociation that gives ``form``, at infinite dilution.
-
-    >>> [round(pk(form, 298.15), 3) for form in ("OH-", "HCO3-", "CO3-2", "NH3", "HS-")]
-    [13.995, 6.352, 10.329, 9.244, 6.942]
-    """
-    return -_log_k(_DISSOCIATION[form], kelvin)
-
-
-@cache
-def enthalpy_of(form: str) -> float:
-    """In J/mol at 298.15 K, counted from water, H+, the dissolved gases, SO4-2 and H3PO4."""
-
-    def dissociation(product: str) -> float:
-        kelvin = REFERENCE_TEMPERATURE
-        slope = (pk(product, kelvin - 0.01) - pk(product, kelvin + 0.01)) / 0.02
-        return float(GAS_CONSTANT * _LN10 * kelvin**2 * slope)
-
-    if form in ("NH4+", "HSO4-"):
-        return -dissociation("NH3" if form == "NH4+" else "SO4-2")
-    if form in ("NH3", "SO4-2") or form not in _DISSOCIATION:
-        return 0.0
-    forms = next((f for f in FORMS.values() if form in f), ("H2O", "OH-"))
-    return dissociation(form) + enthalpy_of(forms[forms.index(form) - 1])
 
 
 def ion_diffusivity(ion: str, kelvin: Value) -> Value:
@@ -109,7 +63,7 @@ def hydroxide_rate_constant(kelvin: Value, ionic_strength: Value) -> Value:
     12.9
     """
     molar = ionic_strength / _MOLAR
-    return exp(_LN10 * (8.895 - 2382 / kelvin + molar * (0.221 - 0.016 * molar)))
+    return exp(LN10 * (8.895 - 2382 / kelvin + molar * (0.221 - 0.016 * molar)))
 
 
 def hydration_rate_constant(kelvin: Value) -> Value:
@@ -130,7 +84,7 @@ def salting_out(gas: str, ions: Mapping[str, Value], kelvin: Value) -> Value:
     constant, slope = GAS_SALTING.get(gas, (0.0, 0.0))
     own = constant + slope * (kelvin - REFERENCE_TEMPERATURE)
     of_ions = sum(IONS[i].salting * c for i, c in ions.items())
-    return exp(-_LN10 / _MOLAR * (of_ions + own * sum(ions.values())))
+    return exp(-LN10 / _MOLAR * (of_ions + own * sum(ions.values())))
 
 
 def diffusivity_ratio(ions: Mapping[str, Value]) -> Value:
@@ -147,10 +101,21 @@ def diffusivity_ratio(ions: Mapping[str, Value]) -> Value:
     return exp(x - x**2 / 2)
 
 
+def _positive(total: Value, least: float) -> Value:
+    """A smooth absolute value, since a solver may pass through negative concentrations."""
+    return (total**2 + least**2) ** 0.5
+
+
+def _within(number: float, bounds: Sequence[float]) -> float:
+    return min(max(float(number), bounds[0]), bounds[1])
+
+
 class Speciation:
     """The forms that ``totals`` take at a pH and an ionic strength, as numbers or expressions.
 
+    A form's concentration includes its ion pairs, so these leave the charge balance as it is.
     ``free_co2`` is the molecular CO2 of a liquid in which it is not at equilibrium.
+    ``log_free_shares`` has log10 of the unpaired share of Ca and of Mg: see ``log_metal_sum``.
     """
 
     def __init__(
@@ -160,6 +125,7 @@ class Speciation:
         ph: Value,
         ionic_strength: Value,
         free_co2: Value | None = None,
+        log_free_shares: Mapping[str, Value] | None = None,
     ) -> None:
         self.totals = {j: c for j, c in totals.items() if j in FORMS}
         self.kelvin, self.ph, self.free_co2 = kelvin, ph, free_co2
@@ -168,31 +134,90 @@ class Speciation:
         excess = kelvin - REFERENCE_TEMPERATURE
         # Debye and Hueckel's A for water, as a parabola from 0 to 100 degC.
         self._debye_hueckel = (0.51 + excess * (8.6e-4 + 4e-6 * excess)) * self._root
-        self._logs: dict[str, Value] = {}
+        self.logs: dict[str, Value] = {}
+        self.log_free_shares = log_free_shares or {}
+        anions = {"OH-", *(form for j in self.totals for form in FORMS[j])}
+        self.pairs = {
+            name: x
+            for name, x in PAIRS.items()
+            if x.metal in self.log_free_shares and x.anion in anions
+        }
+
+    def _screening(self, size: float) -> Value:
+        return -self._debye_hueckel / (1 + 0.3285 * size * self._root)
 
     def _log_gamma(self, form: str) -> Value:
         """The logarithm of an unpaired form's activity coefficient, by Truesdell and Jones."""
         if form not in IONS:
             return 0.1 * self._molar
         ion = IONS[form]
-        screened = -(ion.charge**2) * self._debye_hueckel / (1 + 0.3285 * ion.size * self._root)
-        return screened + ion.slope * self._molar
+        return ion.charge**2 * self._screening(ion.size) + ion.slope * self._molar
+
+    def _affinity(self, pair: Pair) -> Value:
+        """A pair's concentration in mol/L, over its metal's total and its anion's activity."""
+        if IONS[pair.anion].charge == -2:
+            own = self._log_gamma("CO2")
+        elif pair.size is None:
+            own = -self._debye_hueckel * (1 / (1 + self._root) - 0.3 * self._root)
+        else:
+            own = self._screening(pair.size)
+        metal = self.log_activity(FORMS[pair.metal][0])
+        return exp(LN10 * (log_k(pair.constant, self.kelvin) + metal - own))
+
+    def _paired(self, pair: Pair) -> Value:
+        """A pair's concentration over its anion's activity, on one scale."""
+        return _positive(self.totals[pair.metal], 1e-6) / _MOLAR * self._affinity(pair)
 
     def log_activity(self, form: str) -> Value:
-        """log10 of activity over concentration, for a form and its sodium ion pair together.
+        """log10 of activity over concentration, for a form and its ion pairs together.
 
-        It is log γ − log(1 + K [Na] γ γ_Na/γ_pair), with K the association constant.
+        For an anion it is log γ − log(1 + γ Σ K a_metal/γ_pair), with K the association constant.
         """
-        if form not in self._logs:
+        if form not in self.logs:
             found = self._log_gamma(form)
-            if form in _PAIRING and "Na" in self.totals:
+            bound = [self._paired(x) for x in self.pairs.values() if x.anion == form]
+            if form in SODIUM_PAIRS and "Na" in self.totals:
                 pair = self._log_gamma("HCO3-" if IONS[form].charge == -2 else "CO2")
-                power = _log_k(_PAIRING[form], self.kelvin) + found + self._log_gamma("Na+") - pair
-                # A smooth absolute value, since a solver may pass through negative concentrations.
-                sodium = (self.totals["Na"] ** 2 + 1e-6) ** 0.5 / _MOLAR
-                found = found - log(1 + sodium * exp(_LN10 * power)) / _LN10
-            self._logs[form] = found
-        return self._logs[form]
+                power = log_k(SODIUM_PAIRS[form], self.kelvin) + self._log_gamma("Na+") - pair
+                bound.append(_positive(self.totals["Na"], 1e-3) / _MOLAR * exp(LN10 * power))
+            if bound:
+                found = found - log(1 + sum(bound) * exp(LN10 * found)) / LN10
+            for metal, share in self.log_free_shares.items():
+                if form in FORMS[metal]:
+                    found = found + share
+            self.logs[form] = found
+        return self.logs[form]
+
+    def activity(self, form: str) -> Value:
+        """On the scale of mol/L."""
+        return self.concentrations[form] / _MOLAR * exp(LN10 * self.log_activity(form))
+
+    @cached_property
+    def metal_shares(self) -> dict[str, Value]:
+        """The share of its metal that each pair holds."""
+        return {name: self._affinity(x) * self.activity(x.anion) for name, x in self.pairs.items()}
+
+    def anion_shares(self, anion: str) -> dict[str, Value]:
+        """The share of an anion that calcium holds, and magnesium."""
+        pairs = [x for x in self.pairs.values() if x.anion == anion]
+        return {x.metal: self._paired(x) * exp(LN10 * self.log_activity(anion)) for x in pairs}
+
+    def log_metal_sum(self, metal: str) -> Value:
+        """log10 of the sum of a metal's shares, free and paired, which must be zero."""
+        paired = sum(x for name, x in self.metal_shares.items() if PAIRS[name].metal == metal)
+        # The square keeps it defined where a solver passes through negative concentrations.
+        return log((exp(LN10 * self.log_free_shares[metal]) + paired) ** 2) / (2 * LN10)
+
+    def pair_concentration(self, name: str) -> Value:
+        return self.totals[PAIRS[name].metal] * self.metal_shares[name]
+
+    def diffusivity(self, form: str) -> Value:
+        """In m2/s, of a form and its pairs together. We assume that a pair moves as its metal."""
+        free = ion_diffusivity(form, self.kelvin)
+        return free + sum(
+            share * (ion_diffusivity(FORMS[metal][0], self.kelvin) - free)
+            for metal, share in self.anion_shares(form).items()
+        )
 
     def apparent_pk(self, acid: str, base: str) -> Value:
         """The pH at which the two forms have equal concentrations."""
@@ -200,15 +225,15 @@ class Speciation:
 
     def ratio(self, acid: str, base: str) -> Value:
         """The concentration of ``base`` over that of ``acid``, which has one proton more."""
-        return exp(_LN10 * (self.ph - self.apparent_pk(acid, base)))
+        return exp(LN10 * (self.ph - self.apparent_pk(acid, base)))
 
     @cached_property
     def concentrations(self) -> dict[str, Value]:
         """Of every form, and of H+ and OH-."""
         hydroxide = self.ph - pk("OH-", self.kelvin) - self.log_activity("OH-")
         found = {
-            "H+": _MOLAR * exp(-_LN10 * (self.ph + self.log_activity("H+"))),
-            "OH-": _MOLAR * exp(_LN10 * hydroxide),
+            "H+": _MOLAR * exp(-LN10 * (self.ph + self.log_activity("H+"))),
+            "OH-": _MOLAR * exp(LN10 * hydroxide),
         }
         for j, total in self.totals.items():
             forms = FORMS[j]
@@ -229,11 +254,19 @@ class Speciation:
         return sum(IONS[i].charge * c for i, c in self.ions.items())
 
     def ionic_strength(self) -> Value:
-        return sum(IONS[i].charge ** 2 / 2 * c for i, c in self.ions.items())
+        """A pair of calcium or magnesium counts by its own charge, and one of sodium as two ions."""
+        apart = sum(IONS[i].charge ** 2 / 2 * c for i, c in self.ions.items())
+        return apart + sum(
+            2 * IONS[x.anion].charge * self.pair_concentration(name)
+            for name, x in self.pairs.items()
+        )
 
     def enthalpy(self) -> Value:
         """In J/m3."""
-        return sum(enthalpy_of(i) * c for i, c in self.ions.items() if enthalpy_of(i))
+        apart = sum(enthalpy_of(i) * c for i, c in self.ions.items() if enthalpy_of(i))
+        return apart + sum(
+            heat_of(x.constant) * self.pair_concentration(name) for name, x in self.pairs.items()
+        )
 
 
 def equilibrium(
@@ -241,28 +274,41 @@ def equilibrium(
 ) -> tuple[Speciation, float]:
     """The neutral solution of these totals, or the one at ``ph``, and its ionic strength.
 
-    Brent's method solves the charge balance, inside a fixed-point iteration on the ionic strength.
+    Brent's method solves the charge balance, inside a fixed-point iteration on the ionic strength
+    and the metals' free shares.
 
     >>> round(equilibrium({"Na": 1.0, "CO2": 1.0}, 298.15)[0].ph, 2)
     8.27
     """
-    from scipy.optimize import brentq
+    from scipy.optimize import brentq, root
 
     totals = {j: max(c, 0.0) for j, c in totals.items()}
-    strength, (low, high) = 1.0, PH_BOUNDS
+    metals, (low, high) = [j for j in PAIRING_METALS if j in totals], PH_BOUNDS
 
-    def charge(trial: float) -> float:
-        return float(Speciation(totals, kelvin, trial, strength).charge())
+    def solution(logs: Sequence[float]) -> Speciation:
+        strength = 10 ** _within(logs[0], _LOG_STRENGTH_BOUNDS)
+        shares = {j: _within(x, LOG_SHARE_BOUNDS) for j, x in zip(metals, logs[1:], strict=True)}
 
-    for _ in range(50):
+        def at(trial: float) -> Speciation:
+            return Speciation(totals, kelvin, trial, strength, log_free_shares=shares)
+
         if ph is not None:
-            root = ph
-        elif charge(low) * charge(high) < 0:
-            root = brentq(charge, low, high, xtol=1e-13)
-        else:
-            root = high if charge(high) > 0 else low
-        found = Speciation(totals, kelvin, root, strength)
-        before, strength = strength, min(found.ionic_strength(), IONIC_STRENGTH_BOUNDS[1])
-        if abs(strength - before) < 1e-11 * strength:
+            return at(ph)
+        if at(low).charge() * at(high).charge() < 0:
+            return at(brentq(lambda trial: at(trial).charge(), low, high, xtol=1e-13))
+        return at(high if at(high).charge() > 0 else low)
+
+    def improved(found: Speciation) -> list[float]:
+        shares = (found.log_free_shares[j] - found.log_metal_sum(j) for j in metals)
+        return [math.log10(_within(found.ionic_strength(), IONIC_STRENGTH_BOUNDS)), *shares]
+
+    logs = [0.0] * (1 + len(metals))
+    for count in range(50):
+        # The iteration crawls where nearly all of a metal is paired.
+        if metals and count % 10 == 5:
+            logs = root(lambda x: x - improved(solution(x)), logs, tol=1e-12).x.tolist()
+        found = solution(logs)
+        before, logs = logs, improved(found)
+        if math.dist(before, logs) < 4e-12:
             break
-    return found, strength
+    return found, 10 ** logs[0]

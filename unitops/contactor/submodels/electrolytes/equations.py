@@ -23,12 +23,9 @@ from unitops.contactor.modelling.records import Headline
 from unitops.contactor.submodels.liquid_mode.batch import SteadyBatch
 from unitops.contactor.submodels.reactions.rate_laws import coefficients
 from unitops.properties import MOLAR_ENERGY
+from unitops.properties.data.equilibria import enthalpy_of
 from unitops.properties.data.ions import ELECTROLYTES, FORMS, IONS, STRONG_BASES
-from unitops.properties.data.speciation import (
-    IONIC_STRENGTH_BOUNDS,
-    PH_BOUNDS,
-    enthalpy_of,
-)
+from unitops.properties.data.speciation import IONIC_STRENGTH_BOUNDS, PH_BOUNDS
 from unitops.properties.package import CONCENTRATION
 
 if TYPE_CHECKING:
@@ -81,7 +78,7 @@ def declare_ph(unit: Contactor) -> None:
             start=0.0,
             fixed=True,
             small=lambda scales: 1e-4 * scales.peak("liquid_volume"),
-            headline=Headline.PH + 4,
+            headline=Headline.PH + 5,
             needs_rates=True,
         )
 
@@ -105,7 +102,7 @@ def add_means(unit: Contactor) -> None:
         name, total, count = dosed
         doc = f"{name} added to the electrolytes"
 
-        @define(unit, time, measure=CONCENTRATION, start=0.0, doc=doc, headline=Headline.PH + 3)
+        @define(unit, time, measure=CONCENTRATION, start=0.0, doc=doc, headline=Headline.PH + 4)
         def dose(b: Contactor, t: float) -> Any:
             return (b.dissolved[t, total] - totals[total] * CONCENTRATION) / count
 

@@ -57,10 +57,8 @@ def guess_ions(problem: Problem, point: Vector) -> None:
             found, strength = _solution(tuple(totals.items()), kelvin, None)
             for j, total in totals.items() if home != "liquid_in" else ():
                 write(state.conc_mol_comp[j], total)
-            write(state.ph, found.ph)
-            write(state.ionic_strength, strength)
-            if state.has_kinetic_co2:
-                write(state.conc_free_co2, found.concentrations["CO2"])
+            for variable, number in state._values_in(found, strength):
+                write(variable, number)
             if home == "cell_liquid":
                 for j in totals:
                     write(unit.dissolved[time, j], totals[j])
@@ -81,7 +79,8 @@ def _titrated(totals: dict[str, float], kelvin: float, ph: float, name: str, tot
     level = max(totals[total], 0.0)
     for _ in range(8):
         found, strength = _solution(tuple((totals | {total: level}).items()), kelvin, ph)
-        more = Speciation(found.totals | {total: level + 1}, kelvin, ph, strength)
+        raised = found.totals | {total: level + 1}
+        more = Speciation(raised, kelvin, ph, strength, log_free_shares=found.log_free_shares)
         slope = max(abs(more.charge() - found.charge()), 1e-3) * (-1 if name in ACIDS else 1)
         level = min(max(level - found.charge() / slope, 0.0), 1e4)
     return level

@@ -13,7 +13,8 @@ from pyomo.environ import units, value
 from unitops.contactor.modelling.declaring import MOLE_FLOW
 from unitops.contactor.submodels.electrolytes.equations import titrant
 from unitops.correlations import Range
-from unitops.properties.data.ions import ACIDS, FORMS, SOLIDS
+from unitops.properties.data.equilibria import SOLIDS
+from unitops.properties.data.ions import ACIDS, FORMS
 from unitops.properties.data.solutes import BUILT_IN_SOLUTES
 from unitops.properties.data.speciation import HYDROXIDE_KINETICS_RANGE
 from unitops.properties.package import CONCENTRATION
@@ -30,6 +31,7 @@ _SUPERSATURATED = 10.0
 _HYDROXIDE_MATTERS = 8.5
 _ERROR_PER_KELVIN = 0.005
 _EVEN_PH, _ERROR_PER_PH = 0.5, 0.3
+_SAME_PH = 0.3
 _DOSE_NOISE = 1e-6  # mol/m3/s, which a run's steps may leave where no dose is needed
 # The usual names of acids and bases that the model does not know.
 _IONISES = re.compile(
@@ -57,18 +59,19 @@ def chemistry_limits(unit: Contactor, time: float, first_titrant: float | None) 
     yield from _first_dose(unit, first_titrant)
     if unit.ph[time].fixed:
         yield _uneven_ph(unit, time)
+    yield from _outlet_ph(unit, time)
     yield from _bystanders(unit)
     if "CO2" in unit.fluids.volatile.values():
         yield _kinetics(states)
 
 
 def _solids(states: list[Any]) -> Iterator[Limit]:
-    for name, (ions, log_product) in SOLIDS.items():
+    for name, (ions, _) in SOLIDS.items():
         if ions.keys() <= set(states[0].conc_mol_form):
             count = sum(n for n in ions.values() if n > 0) / 2
             # For a pair of ions, so that one threshold suits every solid.
             values = [
-                (abs(x.activity_product(ions)) / 10**log_product) ** (1 / count) for x in states
+                abs(x._saturation(name)) ** (1 / count) for x in states
             ]
             yield Limit(
                 "precipitation",
@@ -106,17 +109,37 @@ def _uneven_ph(unit: Contactor, time: float) -> Limit:
     levels = [unit.cell_ph[time, k] for k in unit.cells]
 
     def explain(_: float) -> str:
-        numbers, outlet = list(map(value, levels)), unit.flow_path.outlet_cell
-        leaving = f", and the liquid leaves at {value(unit.cell_ph[time, outlet]):.1f}"
+        numbers = list(map(value, levels))
         return (
-            f"The fixed ph is a mean over cells from pH {min(numbers):.1f} to {max(numbers):.1f}"
-            f"{'' if unit.liquid_mode.keeps_liquid else leaving}. To "
-            "hold the pH at a probe, fix ph_top or ph_bottom in its place."
+            f"The fixed ph is a mean over cells from pH {min(numbers):.1f} to {max(numbers):.1f}. "
+            "To hold the pH at a probe, fix ph_top or ph_bottom in its place."
         )
 
     gaps = [abs(level - unit.ph[time]) for level in levels]
     error, span = ErrorEstimate(lambda gap, _: _ERROR_PER_PH * gap), Range(high=_EVEN_PH)
     return Limit("uneven_ph", "ph", gaps, span, explain, advisory=True, error=error)
+
+
+def _outlet_ph(unit: Contactor, time: float) -> Iterator[Limit]:
+    """Whoever fixes a pH inside the vessel may take it for that of the product."""
+    names = [x for x in ("ph", "ph_top", "ph_bottom", "ph_outlet") if x in unit.declared.components]
+    fixed = {x: unit.component(x)[time] for x in names if unit.component(x)[time].fixed}
+    if unit.liquid_mode.keeps_liquid or not fixed or "ph_outlet" in fixed:
+        return
+    outlet, cell = unit.liquid_out[time].ph, unit.cell_ph[time, unit.flow_path.outlet_cell]
+
+    def explain(_: float) -> str:
+        name = max(fixed, key=lambda x: abs(value(fixed[x] - outlet)))
+        has_reacted = abs(value(cell - outlet)) > _SAME_PH / 2
+        return (
+            f"{name} is fixed at {value(fixed[name]):.2f}, but the liquid leaves at pH "
+            f"{value(outlet):.2f}{', once its CO2 has come to equilibrium' * has_reacted}. To set "
+            f"the outlet's pH, fix ph_outlet in place of {name}."
+        )
+
+    gaps = [abs(level - outlet) for level in fixed.values()]
+    span = Range(high=_SAME_PH)
+    yield Limit("outlet_ph", "ph", gaps, span, explain, advisory=True, severity="caution")
 
 
 def _first_dose(unit: Contactor, given: float | None) -> Iterator[Limit]:

@@ -52,14 +52,25 @@ def ph_bottom(b: Contactor, t: float) -> Any:
     return b.cell_ph[t, b.aerated_cells.first()]
 
 
+def ph_outlet(b: Contactor, t: float) -> Any:
+    """pH of the liquid that leaves, at equilibrium"""
+    return b.liquid_out[t].ph
+
+
 def _lacks_ions(unit: Contactor) -> str | None:
     return None if isinstance(unit.chemistry, Electrolytes) else "electrolytes in the liquid"
+
+
+def _lacks_outlet(unit: Contactor) -> str | None:
+    is_kept = unit.liquid_mode.keeps_liquid
+    return _lacks_ions(unit) or ("a liquid that flows through" if is_kept else None)
 
 
 class Electrolytes(Chemistry):
     FIGURES = (
         Figure(ph_top, lacks=_lacks_ions, headline=Headline.PH + 1),
         Figure(ph_bottom, lacks=_lacks_ions, headline=Headline.PH + 2),
+        Figure(ph_outlet, lacks=_lacks_outlet, headline=Headline.PH + 3),
     )
     guessed_states = ("liquid_in", "cell_liquid", "liquid_out")
     #: The titrant's total that a run was given to start from, if a fixed pH has replaced it.
