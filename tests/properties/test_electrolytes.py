@@ -60,7 +60,9 @@ def test_a_stock_mixer_neutralises_and_warms():
     assert_optimal_termination(get_solver().solve(m))
     mixed = mixer.mixed_state[0]
     kelvin = mixed.temperature.value
-    assert value(mixed.ph) == pytest.approx(by_phreeqc({"Na": 100, "Cl": 90}, kelvin)["pH"], abs=0.03)
+    assert value(mixed.ph) == pytest.approx(
+        by_phreeqc({"Na": 100, "Cl": 90}, kelvin)["pH"], abs=0.03
+    )
     # 90 mol/m3 of water formed, at 55.8 kJ/mol.
     assert kelvin - 298.15 == pytest.approx(90 * 55.8e3 / 997 / 4181, rel=0.03)
 

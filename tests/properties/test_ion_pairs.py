@@ -4,11 +4,12 @@ import math
 
 import pytest
 from idaes.core import FlowsheetBlock
-from pyomo.environ import ConcreteModel, Constraint, value
+from idaes.models.unit_models import Mixer
+from pyomo.environ import ConcreteModel, Constraint, assert_optimal_termination, value
 from pyomo.util.check_units import assert_units_consistent
 from support.phreeqc import SEAWATER, by_phreeqc
 
-from unitops import LiquidProperties
+from unitops import LiquidProperties, get_solver
 from unitops.properties.data.ions import totals_of
 from unitops.properties.data.speciation import equilibrium
 
@@ -26,6 +27,7 @@ WATERS = {
     "alkaline sea": SEAWATER | {"NaOH": 2.5},
 }
 SOLIDS = {"calcite": "Calcite", "gypsum": "Gypsum", "hydroxyapatite": "Hydroxyapatite"}
+SLOW = [pytest.param(kelvin, marks=pytest.mark.slow) for kelvin in (298.15, 323.15)]
 
 
 def state_of(salts, kelvin=298.15):
@@ -38,7 +40,7 @@ def state_of(salts, kelvin=298.15):
     return m, m.fs.state[0]
 
 
-@pytest.mark.parametrize("kelvin", [278.15, 298.15, 323.15])
+@pytest.mark.parametrize("kelvin", [278.15, *SLOW])
 @pytest.mark.parametrize("water", WATERS)
 def test_a_state_agrees_with_phreeqc(water, kelvin):
     m, state = state_of(WATERS[water], kelvin)
@@ -54,6 +56,22 @@ def test_a_state_agrees_with_phreeqc(water, kelvin):
             assert found == pytest.approx(index, abs=0.05 * pairs_of_ions), solid
     for pair, level in state.conc_mol_pair.items():
         assert value(level) == pytest.approx(1e3 * expected[f"m_{pair}(mol/kgw)"], rel=0.1), pair
+
+
+def test_a_stock_mixer_of_seawater_and_soda_solves_to_phreeqcs_ph():
+    m, _ = state_of(SEAWATER)
+    m.fs.mixer = mixer = Mixer(property_package=m.fs.water, inlet_list=["sea", "soda"])
+    m.fs.del_component("state")
+    for name, salts in ("sea", SEAWATER), ("soda", {"Na2CO3": 2}):
+        state = mixer.component(f"{name}_state")[0]
+        state.flow_vol.fix(1e-3), state.temperature.fix(298.15), state.pressure.fix(1e5)
+        state.fix_electrolytes(salts)
+    mixer.initialize()
+    assert_optimal_termination(get_solver({"max_iter": 100}).solve(m))
+    totals = {j: c / 2 for j, c in totals_of(SEAWATER | {"Na2CO3": 2}).items()}
+    assert mixer.mixed_state[0].ph.value == pytest.approx(
+        by_phreeqc(totals, 298.15)["pH"], abs=0.03
+    )
 
 
 def test_the_pairs_hold_their_heat():

@@ -17,7 +17,7 @@ def _program():
 
 
 def by_phreeqc(totals, kelvin):
-    """The neutral solution's pH, ionic strength, saturation indices and pairs, by their headings."""
+    """The neutral solution's pH, ionic strength, saturation indices and pairs, by heading."""
     lines = "\n".join(f"{ELEMENTS.get(j, j)} {c}" for j, c in totals.items())
     _program().run_string(
         f"SOLUTION 1\nunits mmol/kgw\ntemp {kelvin - 273.15}\npH 7 charge\n{lines}\n"

@@ -58,9 +58,6 @@ def specify(file: CaseFile, fs: Any) -> ComponentMap:
             for label in group:
                 if label in defaults and defaults[label] not in given:
                     defaults[label].unfix()
-    probes = {"ph_top", "ph_bottom"} & set(file.tables.table("specify"))
-    if probes and "dose_rate" in defaults and defaults["dose_rate"] not in given:
-        defaults["dose_rate"].unfix()
     for name in file.tables.names("free"):
         if name not in defaults:
             raise InputError(
@@ -69,11 +66,27 @@ def specify(file: CaseFile, fs: Any) -> ComponentMap:
         if defaults[name] in given:
             raise InputError(f"free names {name}, which {given[defaults[name]]} fixes. Remove one.")
         defaults[name].unfix()
+    probes = {"ph_top", "ph_bottom", "ph_outlet"} & set(file.tables.table("specify"))
+    dose = defaults.get("dose_rate")
+    if probes and dose is not None and dose not in given and _surplus(unit, given) > 0:
+        dose.unfix()
     if "ph" in file.tables.table("specify") and not file.liquid_properties["titrant"]:
         raise InputError('specify.ph needs something to dose. Add titrant = "NaOH" to [liquid].')
     if not unit.liquid_mode.has_temperature_profile:
         _check_held(file, unit, given)
     return given
+
+
+def _surplus(unit: Contactor, given: ComponentMap) -> int:
+    """How many more values are fixed than there are inputs, the sparger's aside."""
+    groups = choices(unit)
+    offered = {id(v) for group in groups for label in group for v in members(unit, label)}
+    results = sum(key.startswith("specify.") and id(v) not in offered for v, key in given.items())
+    return results + sum(
+        sum(any(v.fixed for v in members(unit, label)) for label in group) - 1
+        for group in groups
+        if set(group).isdisjoint(_HOLE_VARIABLES)
+    )
 
 
 def _fix_feed_compositions(file: CaseFile, unit: Contactor) -> ComponentMap:

@@ -42,7 +42,13 @@ _ION_DIFFUSIVITY = {
 # At 298.15 K, from `phreeqc.dat`.
 _ROOM_DIFFUSIVITY = {
     **{"H+": 9.31e-9, "NH4+": 1.98e-9, "HS-": 1.73e-9, "HSO4-": 1.33e-9, "SO4-2": 1.07e-9},
-    **{"H2PO4-": 0.846e-9, "HPO4-2": 0.69e-9, "PO4-3": 0.612e-9, "Ca+2": 0.793e-9, "Mg+2": 0.705e-9},
+    **{
+        "H2PO4-": 0.846e-9,
+        "HPO4-2": 0.69e-9,
+        "PO4-3": 0.612e-9,
+        "Ca+2": 0.793e-9,
+        "Mg+2": 0.705e-9,
+    },
     "H3PO4": 0.846e-9,  # assumed, as its first ion's
 }
 
@@ -254,7 +260,7 @@ class Speciation:
         return sum(IONS[i].charge * c for i, c in self.ions.items())
 
     def ionic_strength(self) -> Value:
-        """A pair of calcium or magnesium counts by its own charge, and one of sodium as two ions."""
+        """A pair of calcium or magnesium counts by its own charge, and sodium's as two ions."""
         apart = sum(IONS[i].charge ** 2 / 2 * c for i, c in self.ions.items())
         return apart + sum(
             2 * IONS[x.anion].charge * self.pair_concentration(name)

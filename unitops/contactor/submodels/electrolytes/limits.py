@@ -70,9 +70,7 @@ def _solids(states: list[Any]) -> Iterator[Limit]:
         if ions.keys() <= set(states[0].conc_mol_form):
             count = sum(n for n in ions.values() if n > 0) / 2
             # For a pair of ions, so that one threshold suits every solid.
-            values = [
-                abs(x._saturation(name)) ** (1 / count) for x in states
-            ]
+            values = [abs(x._saturation(name)) ** (1 / count) for x in states]
             yield Limit(
                 "precipitation",
                 "ph",
