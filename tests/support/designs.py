@@ -80,18 +80,21 @@ def build(
     specify=None,
     name="reactor",
     time=None,
+    loads=1,
     model=None,
     **options,
 ):
     """A square model. ``specify`` adds fixed values, and None in it frees a variable.
 
     ``time`` makes it dynamic: the end, its unit, and the discretisation with its options.
+    ``loads`` is the number of a steady model's time points.
     ``model`` is a unit model to build in place of the kind's own.
     """
     design = (DESIGNS | OWN_DESIGNS)[kind]
     model = model or getattr(unitops if kind in DESIGNS else own_vessel, kind)
     m = ConcreteModel()
     dynamics = {"time_set": [0, time[0]], "time_units": time[1]} if time else {}
+    dynamics = dynamics or {"time_set": list(range(loads))}
     m.fs = FlowsheetBlock(dynamic=bool(time), **dynamics)
     m.fs.gas = GasProperties(components=list(gas))
     solutes = [j for j in gas if j != "H2O"] if solutes is None else solutes

@@ -53,6 +53,7 @@ if TYPE_CHECKING:
         define,
         define_mean,
         describe,
+        follow_level,
         volume_mean,
     )
     from unitops.contactor.modelling.geometry import add_equal_heights, add_sections, circle

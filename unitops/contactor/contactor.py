@@ -34,7 +34,7 @@ from unitops.contactor.modelling.declaring import LENGTH, add_variable, name_cla
 from unitops.contactor.modelling.records import Declarations, SolveRecord
 from unitops.contactor.options import Options, choose, declare, one_of
 from unitops.contactor.results import study_names, tables
-from unitops.contactor.results.figures import add_reading, figure_results
+from unitops.contactor.results.figures import add_reading
 from unitops.contactor.solve import initializer
 from unitops.contactor.solve.scaler import ReactorScaler, has_shrunk, renew_scaling
 from unitops.contactor.solve.specification import bound_meaning, fix_feeds, narrowed, rating_inputs
@@ -345,10 +345,7 @@ class Contactor(UnitModelBlockData):
         return self.component(name)
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
-        numbers = {
-            name: x.value * x.measure for name, x in figure_results(self, time_point).items()
-        }
-        return {"vars": tables.variables(self, time_point), "exprs": numbers}
+        return tables.performance(self, time_point)
 
     def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame:
         return create_stream_table_dataframe(tables.port_states(self), time_point=time_point)

@@ -286,7 +286,7 @@ def fluid_limits(unit: Loop, time: float) -> Iterator[Limit]:
     gain = fine.correlation.evaluate(**fine.arguments(unit, time)) / holdup
     more: dict[str, Any] = {"correlation": "hills_1976", "advisory": True, "error": error}
     for name, factor, words in ("riser_fluids", ratio, explain), ("riser_sparger", gain, _too_fine):
-        values = [1 + unit.hills_weight() * (factor - 1)]
+        values = [1 + unit.hills_weight(time) * (factor - 1)]
         yield Limit(name, "riser_holdup", values, span, words, **more)
 
 

@@ -21,6 +21,7 @@ from unitops.contactor import (
     circle,
     couple_to_level,
     define,
+    follow_level,
     one_of,
     use_correlation,
 )
@@ -35,6 +36,7 @@ _AREA = (1e-12, 1e6)
 # Short of 1, where the downcomer would close and the equations with it.
 _WIDEST_TUBE = 0.98
 _TOO_WIDE = "the tube is wider than the column"
+_NO_HEAD = "the aerated surface falls to the tube's top, so the loop stops; add liquid"
 # Results that may be fixed in place of a size, each with the sizes that it can set.
 _SETS_SIZE = {
     "tube_diameter_ratio": ("tube_inner_diameter", "diameter"),
@@ -155,7 +157,7 @@ class DraftTubeReactorData(Cylinder, Loop):
             """Cross-section of the annulus"""
             return math.pi / 4 * b.downcomer_diameter * (b.diameter + b.tube_outer_diameter)
 
-        @define(self, time, measure=units.m, start=0.5, bounds=LENGTH)
+        @define(self, time, measure=units.m, start=0.5, bounds=LENGTH, lower=_NO_HEAD)
         def head_height(b: DraftTubeReactorData, t: float) -> Any:
             """Depth of the tube's top below the aerated surface"""
             return b.dispersion_height[t] - b.tube_top()
@@ -239,6 +241,8 @@ class DraftTubeReactorData(Cylinder, Loop):
             """Depth of the tube's top in the liquid at rest"""
             return b.clear_liquid_height - b.tube_top()
 
+        follow_level(self, "tube_submergence", lambda b, t: b.liquid_mode.level(t) - b.tube_top())
+
     def turn_cell(self) -> int:
         return int(self.head_cells.first())
 
@@ -254,8 +258,8 @@ class DraftTubeReactorData(Cylinder, Loop):
     def recirculates_gas(self) -> bool:
         return self.options.downcomer_gas == "recirculated"
 
-    def hills_weight(self) -> Any:
-        return tube_closures.hills_weight(self)
+    def hills_weight(self, time: float) -> Any:
+        return tube_closures.hills_weight(self, time)
 
     def own_limits(self, time: float) -> Iterator[Limit]:
         for name, quantity, ratio, most, message in (
@@ -276,7 +280,7 @@ class DraftTubeReactorData(Cylinder, Loop):
             (
                 "submergence",
                 "tube_length",
-                self.tube_top() / self.clear_liquid_height,
+                self.tube_top() / self.liquid_mode.level(time),
                 1,
                 "The tube stands clear of the liquid at rest",
             ),
@@ -289,6 +293,12 @@ class DraftTubeReactorData(Cylinder, Loop):
 
     def check_operation(self) -> None:
         self._check_tube(lambda *variables: True)
+        # A load is refused as it would be alone. A run goes on, with a warning.
+        for time in () if self.flowsheet().config.dynamic else self.flowsheet().time:
+            if value(self.tube_top() / self.liquid_mode.level(time)) > 1 + 1e-9:
+                level = f"clear_liquid_height at time {time:g}"
+                x = self.results(time)
+                raise _stands_clear(x | {level: x["clear_liquid_height"]}, level)
 
     def _known_wall_area(self, are_known: Any) -> float:
         """The tube wall's cross-section, or while that is open the most that it can be."""

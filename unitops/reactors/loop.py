@@ -161,7 +161,7 @@ class Loop(Contactor):
         """Whether the downcomer's gas has balances of its own."""
         raise NotImplementedError
 
-    def hills_weight(self) -> Any:
+    def hills_weight(self, time: float) -> Any:
         """How far the mean holdup rests on Hills's correlation for the riser."""
         return 1
 

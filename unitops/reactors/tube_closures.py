@@ -20,6 +20,7 @@ from unitops.contactor import (
     define,
     define_by_correlation,
     define_mean,
+    follow_level,
     use_correlation,
     volume_mean,
 )
@@ -174,6 +175,13 @@ def _beyond(excess: Any) -> Any:
     return (excess + abs(excess)) / 2
 
 
+def _rig_weight(block: Tube, level: Any) -> Any:
+    sizes = {name: block.component(name) for name in _RIG_SIZES} | {"clear_liquid_height": level}
+    spans = ((x / units.m, draft_tube.yamashita_1999.valid[name]) for name, x in sizes.items())
+    steps = (x for size, span in spans for x in (log(size / span.high), -log(size / span.low)))
+    return exp(-sum((_beyond(step) / _HANDOVER) ** 3 for step in steps))
+
+
 def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
     """What the default needs before the circulation: Yamashita's mean, and the head's holdup."""
     time = unit.flowsheet().time
@@ -181,11 +189,10 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
     @define(unit, small=0.5)
     def rig_weight(b: Tube) -> Any:
         """Weight of Yamashita's ratio: 1 at the sizes of his rig, and 0 far from them"""
-        spans = ((b.component(x) / units.m, draft_tube.yamashita_1999.valid[x]) for x in _RIG_SIZES)
-        steps = (x for size, span in spans for x in (log(size / span.high), -log(size / span.low)))
-        return exp(-sum((_beyond(step) / _HANDOVER) ** 3 for step in steps))
+        return _rig_weight(b, b.clear_liquid_height)
 
-    near: dict[str, Any] = {"weight": lambda b: b.rig_weight, "handed_over": _RIG_SIZES}
+    follow_level(unit, "rig_weight", lambda b, t: _rig_weight(b, b.liquid_mode.level(t)))
+    near: dict[str, Any] = {"weight": _weight, "handed_over": _RIG_SIZES}
     uses = (
         use_correlation(unit, plain, **near),
         use_correlation(unit, draft_tube.yamashita_1999, **near),
@@ -204,7 +211,7 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
             partial(_in_head, f"cell_{name}")
         )
     renamed = {name: f"cell_head_{name}" for name in ("superficial_gas_velocity", "gas_density")}
-    far: dict[str, Any] = {"weight": lambda b: 1 - b.rig_weight, "binds": False}
+    far: dict[str, Any] = {"weight": lambda b, t: 1 - _weight(b, t), "binds": False}
     head = use_correlation(unit, default_correlation("gas_holdup"), (None,), renamed, **far)
     doc = "Holdup of a plain column with the head's gas"
     define_by_correlation(
@@ -214,7 +221,7 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
     @define(unit, time, start=0.1, bounds=HOLDUP)
     def head_holdup(b: Tube, t: float) -> Any:
         """Gas fraction above the tube"""
-        return _blend(b, b.cell_rig_holdup[t], b.cell_open_holdup[t])
+        return _blend(b, t, b.cell_rig_holdup[t], b.cell_open_holdup[t])
 
     @define(unit, time, start=1.0, bounds=(0, 1.001))
     def cell_tube_share(b: Tube, t: float) -> Any:
@@ -226,7 +233,7 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
     @define(unit, time, measure=VELOCITY, start=0.1, bounds=SPEED)
     def cell_tube_gas_velocity(b: Tube, t: float) -> Any:
         """Gas flow that lifts the tube's liquid, over its area"""
-        return b.riser_gas_velocity[t] * _blend(b, 1, b.cell_tube_share[t])
+        return b.riser_gas_velocity[t] * _blend(b, t, 1, b.cell_tube_share[t])
 
 
 def _in_head(profile: str, block: Tube, time: float) -> Any:
@@ -241,8 +248,13 @@ def _load(block: Tube, time: float) -> Any:
     return feed * (block.diameter / block.tube_inner_diameter) ** 2
 
 
-def _blend(block: Tube, in_rig: Any, beyond: Any) -> Any:
-    return block.rig_weight * in_rig + (1 - block.rig_weight) * beyond
+def _weight(block: Tube, time: float) -> Any:
+    return block._present_rig_weight[time]
+
+
+def _blend(block: Tube, time: float, in_rig: Any, beyond: Any) -> Any:
+    weight = _weight(block, time)
+    return weight * in_rig + (1 - weight) * beyond
 
 
 def _add_blended_legs(unit: Tube) -> None:
@@ -258,24 +270,24 @@ def _add_blended_legs(unit: Tube) -> None:
         # Gas that the tube cannot take rises around it, as in a plain column.
         taken = b.cell_tube_share[t]
         ours = taken * carried(b, t) + (1 - taken) * b.cell_open_holdup[t]
-        return _blend(b, _left_of_the_mean(b, t, b.cell_rig_holdup[t]), ours)
+        return _blend(b, t, _left_of_the_mean(b, t, b.cell_rig_holdup[t]), ours)
 
     @define(unit, time, start=0.12, bounds=HOLDUP)
     def riser_holdup(b: Tube, t: float) -> Any:
         """Gas fraction of the riser"""
         mean = b.cell_rig_holdup[t]
         in_rig = _rest_of_the_mean(b, mean, _left_of_the_mean(b, t, mean))
-        return _blend(b, in_rig, b.cell_hills_holdup[t])
+        return _blend(b, t, in_rig, b.cell_hills_holdup[t])
 
 
-def hills_weight(unit: Tube) -> Any:
+def hills_weight(unit: Tube, time: float) -> Any:
     if _is_default(unit):
-        return 1 - unit.rig_weight
+        return 1 - _weight(unit, time)
     return int(unit.component("cell_holdup_split") is None)
 
 
 def closure_limits(unit: Tube, time: float) -> Iterator[Limit]:
-    weight = unit.rig_weight if _is_default(unit) else 1
+    weight = _weight(unit, time) if _is_default(unit) else 1
     if unit.component("cell_holdup_split") is not None:
         yield _split_limit(0.5 + weight * (unit.cell_holdup_split[time] - 0.5))
     else:

@@ -39,7 +39,7 @@ def ranges(unit: Contactor, time: float) -> Html:
 def _conditions(unit: Contactor, time: float) -> dict[Correlation, dict[str, list[float]]]:
     """The values of each correlation's ranged quantities, over the cells that use it."""
     used: dict[Correlation, dict[str, list[float]]] = {}
-    for use in uses_in_force(unit):
+    for use in uses_in_force(unit, time):
         found = used.setdefault(use.correlation, {})
         names = [name for key in use.correlation.valid for name in range_ingredients(key)]
         for cell in use.cells:

@@ -109,7 +109,7 @@ def shape_limits(unit: Contactor, time: float) -> Iterator[Limit]:
         return
     errors = [
         volume_below(unit, level) / volume_below(unit, level, _FINER_SLICES) - 1
-        for level in (unit.clear_liquid_height, unit.dispersion_height[time])
+        for level in (unit.liquid_mode.level(time), unit.dispersion_height[time])
     ]
     explain = (
         "The cells miss the vessel's volume by {:.1%}, as its wall has a step or a corner within "

@@ -182,7 +182,7 @@ def _regime(unit: Contactor, time: float) -> Iterator[Limit]:
         )
 
     heterogeneous = [speed - transition, transition]
-    for x in (x for x in correlations_in_force(unit) if x.regime):
+    for x in (x for x in correlations_in_force(unit, time) if x.regime):
         other = heterogeneous if x.regime == "homogeneous" else [transition - speed]
         ending = f", but {x.name} for {x.quantity} is meant for {x.regime} flow."
         yield when(other, x.name, partial(str, ending))
@@ -206,7 +206,7 @@ def _regime(unit: Contactor, time: float) -> Iterator[Limit]:
 
 
 def _fluids(unit: Contactor, time: float) -> Iterator[Limit]:
-    for x in correlations_in_force(unit):
+    for x in correlations_in_force(unit, time):
         if x.water_only and not unit.fluids.is_water:
             message = f"{x.name} for {x.quantity} was measured in water, and this liquid differs."
             yield notice("liquid", "liquid", message, correlation=x.name)

@@ -49,7 +49,7 @@ def range_limits(unit: Contactor, time: float) -> Iterator[Limit]:
             is_local = is_local and (unit.flow_path.has_downcomer or not is_straight(unit))
             label = "the local width" if is_local else key
             limit = _range_limit(unit, time, use, key, label, expressions)
-            yield limit if use.weight is None else _weighted(limit, use, use.weight(unit))
+            yield limit if use.weight is None else _weighted(limit, use, use.weight(unit, time))
 
 
 def _retired_limits(use: CorrelationUse, kept: Iterable[str]) -> Iterator[Limit]:
@@ -197,7 +197,7 @@ def _envelope(family: _Family) -> Mapping[str, Range]:
 def envelope_limits(unit: Contactor, time: float) -> Iterator[Limit]:
     """For a design far beyond all known measurements, where no correlation has a range."""
     for family in _FAMILIES:
-        used = [x for x in correlations_in_force(unit) if x.quantity in family.quantities]
+        used = [x for x in correlations_in_force(unit, time) if x.quantity in family.quantities]
         for key, known in _envelope(family).items() if used else ():
             # A correlation's own range speaks for the ends that it has.
             stated = [x.valid[key] for x in used if key in x.valid]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from pyomo.environ import Constraint, Expression, units
+from pyomo.environ import Constraint, Expression, sqrt, units
 
 from unitops.contactor.core.scheme import backflow, entering_moles, is_weighted
 from unitops.contactor.modelling.correlations import (
@@ -20,12 +20,14 @@ from unitops.contactor.modelling.declaring import (
     VELOCITY,
     VOLUME,
     add_multiplier,
+    add_present,
     add_step,
     add_variable,
     couple_to_level,
     define,
     define_mean,
     describe,
+    follow_level,
 )
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.options import choose
@@ -37,16 +39,18 @@ if TYPE_CHECKING:
 
 
 _FREEBOARD_FRACTION = 0.2  # assumed
+# Rounds the corner at which one load's level passes another's.
+_TIE = 1e-5 * units.m
 
 
 def declare_levels(unit: Contactor) -> None:
-    height: dict[str, Any] = {"measure": units.m, "bounds": LENGTH}
+    height: dict[str, Any] = {"measure": units.m, "bounds": LENGTH, "is_watched": True}
     doc, place = "Height of the liquid without gas", Headline.BUBBLES + 5
     add_variable(
         unit, "clear_liquid_height", doc=doc, start=2.0, largest=200.0, headline=place, **height
     )
     height |= {"doc": "Height of the aerated liquid", "start": 2.2, "headline": place - 1}
-    add_variable(unit, "dispersion_height", unit.flowsheet().time, is_watched=True, **height)
+    add_variable(unit, "dispersion_height", unit.flowsheet().time, **height)
 
 
 def add_velocities(unit: Contactor) -> None:
@@ -176,6 +180,7 @@ def add_level(unit: Contactor) -> None:
     coupled = unit.declared.level_coupled
     add_step(unit, [*coupled, "dispersion_height"], [*coupled.values(), "level_equation"])
     unit.liquid_mode.add_level()
+    follow_level(unit, "clear_liquid_height", lambda b, t: b.liquid_mode.level(t))
 
 
 def add_freeboard(unit: Contactor) -> None:
@@ -189,16 +194,46 @@ def add_freeboard(unit: Contactor) -> None:
         small=0.1,
         fixed=True,
     )
+    # A run is solved one time after another, so its start cannot know the later levels.
+    has_loads = len(time) > 1 and not unit.flowsheet().config.dynamic
+    if has_loads:
+        _add_highest_level(unit)
 
     @define(unit, measure=units.m, start=3.0, bounds=(1e-6, None))
     def vessel_height(b: Contactor) -> Any:
         """Height of the vessel"""
-        return (1 + b.freeboard_fraction) * b.dispersion_height[b.flowsheet().time.first()]
+        times = b.flowsheet().time
+        level = b._highest_level[times.last()] if has_loads else b.dispersion_height[times.first()]
+        return (1 + b.freeboard_fraction) * level
 
     @define(unit, time, measure=units.m, small=0.1)
     def freeboard(b: Contactor, t: float) -> Any:
         """Free height above the aerated surface"""
         return b.vessel_height - b.dispersion_height[t]
+
+    def fraction(b: Contactor, t: float) -> Any:
+        if t == b.flowsheet().time.first() and not has_loads:
+            return b.freeboard_fraction
+        return b.freeboard[t] / b.dispersion_height[t]
+
+    add_present(unit, "freeboard_fraction", fraction)
+
+
+def _add_highest_level(unit: Contactor) -> None:
+    """A running maximum, since a nested one grows faster than the square of the loads' number."""
+    time, doc = unit.flowsheet().time, "Highest dispersion_height of the loads up to this one"
+    add_variable(unit, "_highest_level", time, doc=doc, measure=units.m, start=2.2)
+
+    @unit.Constraint(time)
+    def highest_level_equation(b: Contactor, t: float) -> Any:
+        times, level = b.flowsheet().time, b.dispersion_height[t]
+        if t == times.first():
+            return b._highest_level[t] == level
+        lead = b._highest_level[times.prev(t)] - level
+        # This form of |lead| is exact where the two are equal, as behind a weir.
+        return b._highest_level[t] == level + (lead + lead**2 / sqrt(lead**2 + _TIE**2)) / 2
+
+    add_step(unit, ["_highest_level"], ["highest_level_equation"])
 
 
 def add_kla(unit: Contactor) -> None:

@@ -65,18 +65,18 @@ class LiquidMode(Phenomenon):
 
     def keeps_clear_level(self, time: float) -> bool:
         """Whether the liquid at rest still reaches ``clear_liquid_height``."""
-        return self.constant_level == "clear" or time == self.reactor.flowsheet().time.first()
+        raise NotImplementedError
 
     def add_level(self) -> None:
         """Add what sets the level at the other times."""
 
     def level(self, time: float) -> Any:
         """The height of the liquid without gas at that time."""
-        return self.reactor.clear_liquid_height
+        raise NotImplementedError
 
     def rest_volume(self, time: float) -> Any:
         """``volume_at_rest`` at that time."""
-        return self.reactor.volume_at_rest()
+        raise NotImplementedError
 
     def storing_volume(self, time: float, cell: int) -> Any:
         """The volume per which a cell's stores are counted."""

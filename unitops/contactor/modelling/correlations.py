@@ -71,7 +71,7 @@ class CorrelationUse:
     correlation: Correlation
     cells: tuple[int | None, ...] = (None,)
     renamed: tuple[tuple[str, str], ...] = ()
-    weight: Callable[[Any], Any] | None = None
+    weight: Callable[[Any, float], Any] | None = None
     handed_over: tuple[str, ...] = ()
     binds: bool = True
     correction: CorrelationUse | None = None
@@ -145,14 +145,18 @@ def use_correlation(
     return use
 
 
-def uses_in_force(unit: Contactor) -> list[CorrelationUse]:
-    """Without those that have next to no weight in their blend at the present design."""
-    uses = unit.declared.correlations
-    return [x for x in uses if x.weight is None or value(x.weight(unit)) > 0.01]
+def uses_in_force(unit: Contactor, time: float | None = None) -> list[CorrelationUse]:
+    """Without those that have next to no weight in their blend at that time, or else at all."""
+    times = unit.flowsheet().time if time is None else [time]
+    return [
+        x
+        for x in unit.declared.correlations
+        if x.weight is None or any(value(x.weight(unit, t)) > 0.01 for t in times)
+    ]
 
 
-def correlations_in_force(unit: Contactor) -> list[Correlation]:
-    return list(dict.fromkeys(use.correlation for use in uses_in_force(unit)))
+def correlations_in_force(unit: Contactor, time: float | None = None) -> list[Correlation]:
+    return list(dict.fromkeys(use.correlation for use in uses_in_force(unit, time)))
 
 
 def measured_error(unit: Contactor, correlation: Correlation) -> tuple[float, str] | None:

@@ -113,6 +113,24 @@ def define(
     return add
 
 
+def add_present(unit: Contactor, name: str, rule: Rule) -> None:
+    """Add ``_present_<name>[t]``, which results show in place of the unindexed variable ``name``.
+
+    ``rule(block, time)`` returns that variable itself at the times for which it holds.
+    """
+    unit.add_component(f"_present_{name}", Expression(unit.flowsheet().time, rule=rule))
+    describe(unit, name, present=f"_present_{name}")
+
+
+def follow_level(unit: Contactor, name: str, rule: Rule) -> None:
+    """As ``add_present``, for one that ``rule(block, time)`` gives once the level has moved."""
+    add_present(
+        unit,
+        name,
+        lambda b, t: b.component(name) if b.liquid_mode.keeps_clear_level(t) else rule(b, t),
+    )
+
+
 def balance(unit: Contactor, *index: Any) -> Callable[[Rule], None]:
     """As ``unit.Constraint``, for an equation without which the reactor would not conserve."""
 

@@ -58,6 +58,8 @@ class Traits(TypedDict, total=False):
     ramp: float
     #: The argument of correlations that it supplies, in place of any variable of that name.
     stands_for: str
+    #: For one without an index whose quantity moves, the expression that has it at each time.
+    present: str
     #: Whether a run in time is searched for warnings at its extremes.
     is_watched: bool
     #: Whether it follows from rates of change, which a run's first row does not know.

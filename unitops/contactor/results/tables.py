@@ -53,11 +53,24 @@ def variables(unit: Contactor, time: float) -> dict[str, Any]:
     }
 
 
+def moved(unit: Contactor, time: float) -> dict[str, Any]:
+    """By the name of each unindexed variable that does not hold at that time, what does."""
+    present = {name: unit.component(x)[time] for name, x in unit.declared.having("present").items()}
+    return {name: x for name, x in present.items() if x.expr is not unit.component(name)}
+
+
 def quantities(unit: Contactor, time: float) -> dict[str, Any]:
     """The variables, and then the results that are read off them."""
-    found = variables(unit, time)
-    found["clear_liquid_height"] = unit.liquid_mode.level(time)
+    found = variables(unit, time) | moved(unit, time)
     return found | {name: x for name, x in unit.derived_results(time).items() if name not in found}
+
+
+def performance(unit: Contactor, time: float) -> dict[str, Any]:
+    """For IDAES's report."""
+    present = moved(unit, time)
+    held = {name: x for name, x in variables(unit, time).items() if name not in present}
+    figures = {name: x.value * x.measure for name, x in figure_results(unit, time).items()}
+    return {"vars": held, "exprs": present | figures}
 
 
 def derived_results(unit: Contactor, time: float) -> dict[str, Derived]:
@@ -114,17 +127,17 @@ def profiles(unit: Contactor, time: float) -> pd.DataFrame:
     return pd.DataFrame(numbers, index=pd.Index(list(aerated), name="cell"))
 
 
-def correlations(unit: Contactor) -> list[tuple[str, str, str, str]]:
+def correlations(unit: Contactor, time: float | None = None) -> list[tuple[str, str, str, str]]:
     """The quantity, name, mark and a note on the range of each correlation in use."""
     return [
         (x.quantity, x.name, x.source.mark, "" if x.valid else "range unknown")
-        for x in correlations_in_force(unit)
+        for x in correlations_in_force(unit, time)
     ]
 
 
 def footnotes(unit: Contactor, time: float, prefix: str) -> str:
     lines = ["Correlations"]
-    for quantity, name, mark, note in correlations(unit):
+    for quantity, name, mark, note in correlations(unit, time):
         lines.append(f"  {quantity}: {name} ({', '.join(filter(None, [mark, note]))})")
     # This equation takes in the geometry, the holdup and the properties.
     drift = value(unit.pressure_drop_hydrostatic_equation[time].body, exception=False)

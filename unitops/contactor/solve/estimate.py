@@ -81,7 +81,7 @@ def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
 
 def _has_fixed_surface(problem: Problem) -> bool:
     surface = problem.columns("dispersion_height")
-    return len(surface) == 1 and bool(problem.is_fixed[surface].all())
+    return len(problem.rows("level_equation")) == 1 and bool(problem.is_fixed[surface].all())
 
 
 def _apply(problem: Problem, point: Vector, step: Step) -> None:
@@ -128,6 +128,10 @@ def _start_level(problem: Problem, point: Vector) -> None:
         point[clear] = 0.9 * point[surface].max()
     elif not problem.is_fixed[surface].any():
         point[surface] = 1.1 * point[clear]
+    unit = problem.unit
+    if len(clear):
+        levels = problem.system.columns(map(unit.liquid_mode.level, unit.flowsheet().time))
+        point[levels] = point[clear]
 
 
 def _state_pairs(source: Any, copy: Any, skip: tuple[str, ...]) -> list[tuple[Any, Any]]:

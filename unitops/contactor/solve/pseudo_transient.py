@@ -23,7 +23,7 @@ _STEP_LENGTHS = (1.0, 1e11)
 
 
 class _Liquid:
-    """The liquid's balances as stores of species and heat. ``solutes`` marks each solute's."""
+    """The liquid's balances as stores of species and heat. Each load grows or not by itself."""
 
     def __init__(self, problem: Problem, point: Vector) -> None:
         unit, system = problem.unit, problem.system
@@ -40,13 +40,18 @@ class _Liquid:
         self.storage = Storage(rows, point[volumes], system.compile(c for _, c, _ in stores))
         self.contents = self.storage.content.values(point)
         species = np.array([str(index[2]) if len(index) > 2 else "" for _, _, index in stores])
-        self.solutes = [mask for j in unit.solutes if (mask := species == str(j)).any()]
-        self.plenty = max((self.contents[mask].max() for mask in self.solutes), default=0.0)
+        times = np.array([index[0] for _, _, index in stores])
+        is_solute = np.isin(species, [str(j) for j in unit.solutes])
         made = {str(j) for submodel in unit.submodels for j in submodel.products()}
-        self._products = [mask for mask in self.solutes if species[mask][0] in made]
+        #: Beside each store, the most plentiful solute's concentration at its time.
+        self.plenty = np.zeros(len(stores))
+        self._products = []
+        for now in (times == t for t in np.unique(times)):
+            self.plenty[now] = self.contents[now & is_solute].max(initial=0.0)
+            self._products += [m for j in made if (m := now & is_solute & (species == j)).any()]
 
     def products_below(self, share: float) -> list[np.ndarray]:
-        return [m for m in self._products if self.contents[m].max() < share * self.plenty]
+        return [m for m in self._products if (self.contents < share * self.plenty)[m].all()]
 
 
 def start_up(problem: Problem, start: Vector, unknown: Indices, rows: Indices) -> Outcome:
@@ -64,7 +69,7 @@ def inoculate(problem: Problem, root: Outcome, unknown: Indices, rows: Indices) 
         return root
     outcome = _run(problem, liquid, root.point, unknown, rows)
     gain = liquid.storage.content.values(outcome.point) - 2 * liquid.contents
-    has_grown = any(gain[mask].max() > 1e-9 * liquid.plenty for mask in scarce)
+    has_grown = any((gain > 1e-9 * liquid.plenty)[mask].any() for mask in scarce)
     result = outcome if outcome.converged and has_grown else root
     problem.newton.nominal = problem.sizes(result.point)
     return result
@@ -75,7 +80,7 @@ def _run(
 ) -> Outcome:
     least = np.full(len(liquid.contents), -np.inf)
     for mask in liquid.products_below(_INOCULUM):
-        least[mask] = _INOCULUM * liquid.plenty
+        least[mask] = _INOCULUM * liquid.plenty[mask]
     return solve_pseudo_transient(
         problem.newton,
         start,

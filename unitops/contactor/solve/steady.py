@@ -149,20 +149,22 @@ def _undetermined(problem: Problem, start: Vector) -> tuple[Indices, Indices]:
     Without liquid flow, nothing sets the level of a solute that neither leaves nor reacts.
     """
     unit, system = problem.unit, problem.system
-    time = unit.flowsheet().time.first()
-    is_open = unit.vapor_model.species() or unit.options.dynamic or unit.liquid_mode.keeps_liquid
-    if is_open or start[problem.columns("superficial_liquid_velocity")].any():
+    if unit.vapor_model.species() or unit.options.dynamic or unit.liquid_mode.keeps_liquid:
         return np.empty(0, np.intp), np.empty(0, np.intp)
     columns, rows = [], []
-    for j in (j for j in unit.solutes if j not in unit.fluids.volatile.values()):
-        if not any(source_terms(unit, time, k, j, kinetic_only=True) for k in unit.cells):
-            own = system.rows(c for index, c in unit.liquid_balance.items() if index[2] == j)
-            rows += own.tolist()
-            columns += [
-                i
-                for i, variable in enumerate(system.variables)
-                if problem.homes[i] == "cell_liquid" and variable.index() == j
-            ]
+    for t, speed in unit.superficial_liquid_velocity.items():
+        if not len(column := system.columns([speed])) or start[column].any():
+            continue
+        for j in (j for j in unit.solutes if j not in unit.fluids.volatile.values()):
+            if not any(source_terms(unit, t, k, j, kinetic_only=True) for k in unit.cells):
+                rows += system.rows(unit.liquid_balance[t, k, j] for k in unit.cells).tolist()
+                columns += [
+                    i
+                    for i, variable in enumerate(system.variables)
+                    if problem.homes[i] == "cell_liquid"
+                    and variable.index() == j
+                    and variable.parent_block().index()[0] == t
+                ]
     return np.array(columns, np.intp), np.array(rows, np.intp)
 
 

@@ -121,7 +121,7 @@ def standard_transfer_efficiency(b: Contactor, t: float) -> Any:
 
 def standard_transfer_efficiency_per_depth(b: Contactor, t: float) -> Any:
     """SOTE over clear_liquid_height"""
-    return standard_transfer_efficiency(b, t) / b.clear_liquid_height
+    return standard_transfer_efficiency(b, t) / b.liquid_mode.level(t)
 
 
 def standard_oxygen_transfer_rate(b: Contactor, t: float) -> Any:

@@ -12,11 +12,11 @@ from pyomo.environ import units, value
 from scipy.integrate import trapezoid
 
 from unitops.contactor.core.accumulation import per_second
-from unitops.contactor.core.slots import LiquidMode
 from unitops.contactor.core.sources import liquid_per_mole
 from unitops.contactor.errors import Choice
 from unitops.contactor.modelling.declaring import MOLE_FLOW
 from unitops.contactor.options import Option
+from unitops.contactor.submodels.liquid_mode.level import Level
 from unitops.correlations import Range
 from unitops.errors import InputError
 from unitops.properties.data import REFERENCE_TEMPERATURE
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _NOTABLE_LOSS, _NOTABLE_MAKE_UP = 0.02, 0.05
 
 
-class Batch(LiquidMode):
+class Batch(Level):
     keeps_liquid = True
 
     def balanced_species(self) -> list[str]:

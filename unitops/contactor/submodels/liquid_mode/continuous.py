@@ -9,13 +9,13 @@ import numpy as np
 from pyomo.environ import value
 
 from unitops.contactor.checks.balances import TRACE_OF_SOLUTE, not_negative
-from unitops.contactor.core.slots import LiquidMode
 from unitops.contactor.core.streams import liquid_outlet_pressure
 from unitops.contactor.errors import Choice
 from unitops.contactor.modelling.correlations import correlations_in_force
 from unitops.contactor.modelling.declaring import add_step, add_variable, balance
 from unitops.contactor.modelling.labels import COMPOSITIONS, LIQUID_FLOW
 from unitops.contactor.submodel import PowerLaw
+from unitops.contactor.submodels.liquid_mode.level import Level
 from unitops.correlations import Range
 from unitops.kernel import Vector
 from unitops.properties.readers import VOLUME_FLOW, has_component_flows
@@ -30,7 +30,7 @@ _NOTABLE_LIQUID_SPEED = 0.25  # assumed
 _TRACE_OF_VELOCITY = 1e-9  # m/s, which is round-off about zero
 
 
-class Continuous(LiquidMode):
+class Continuous(Level):
     def add_ports(self, add_state: Callable[..., Any]) -> None:
         feed = add_state("liquid_in", "liquid", defined=True)
         self.reactor.add_port("liquid_inlet", feed, doc="Liquid feed")
@@ -38,6 +38,7 @@ class Continuous(LiquidMode):
         self.reactor.add_port("liquid_outlet", outlet, doc="Liquid product")
 
     def declare(self) -> None:
+        super().declare()
         add_variable(
             self.reactor,
             "cell_liquid_flow",
@@ -155,7 +156,7 @@ class Continuous(LiquidMode):
 
 def _liquid_velocity(unit: Contactor, time: float) -> Iterator[Limit]:
     rising = unit.flow_path.rising_bubbles(time)
-    used = [x for x in correlations_in_force(unit) if x.quantity == "gas_holdup"]
+    used = [x for x in correlations_in_force(unit, time) if x.quantity == "gas_holdup"]
     if rising is None or any("superficial_liquid_velocity" in x.arguments for x in used):
         return
     gas_velocity, holdup = rising

@@ -9,10 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pyomo.core.expr import replace_expressions
-from pyomo.environ import Constraint, sqrt, units
+from pyomo.environ import Constraint, sqrt
 
-from unitops.contactor.modelling.declaring import LENGTH, VELOCITY, add_step, add_variable
+from unitops.contactor.modelling.declaring import VELOCITY
 from unitops.contactor.submodels.liquid_mode.continuous import Continuous
 
 if TYPE_CHECKING:
@@ -26,46 +25,20 @@ _CREEP = 1e-7 * VELOCITY
 class FedBatch(Continuous):
     keeps_liquid = True
 
-    def declare(self) -> None:
-        super().declare()
-        add_variable(
-            self.reactor,
-            "_filled_height",
-            self.reactor.flowsheet().time,
-            doc="Height that the liquid has reached, without gas",
-            measure=units.m,
-            start=2.0,
-            bounds=LENGTH,
-            stands_for="clear_liquid_height",
-        )
-
-    def keeps_clear_level(self, time: float) -> bool:
-        return bool(time == self.reactor.flowsheet().time.first())
+    def level_moves(self) -> bool:
+        return True
 
     def add_level(self) -> None:
         unit, time = self.reactor, self.reactor.flowsheet().time
         # Nothing can be piped to an outlet that is shut.
         unit.del_component("liquid_outlet")
-
-        @unit.Constraint(time)
-        def filled_height_equation(b: Contactor, t: float) -> Any:
-            filled = b.liquid_volume[t] + b.solid_phase.suspended_volume()
-            return filled == b.liquid_mode.rest_volume(t)
-
-        add_step(unit, ["_filled_height"], ["filled_height_equation"])
+        super().add_level()
 
         @unit.Constraint(time)
         def shut_equation(b: Contactor, t: float) -> Any:
             if t == b.flowsheet().time.first():
                 return Constraint.Skip
             return b.cell_liquid_flow[t, b.flow_path.outlet_cell] == 0
-
-    def level(self, time: float) -> Any:
-        return self.reactor._filled_height[time]
-
-    def rest_volume(self, time: float) -> Any:
-        now = {id(self.reactor.clear_liquid_height): self.level(time)}
-        return replace_expressions(self.reactor.volume_at_rest(), now)
 
     def storing_volume(self, time: float, cell: int) -> Any:
         """The first volume. The stores are then amounts, which any time step conserves."""

@@ -28,6 +28,7 @@ from unitops.contactor.modelling.declaring import (
     couple_to_level,
     define,
     describe,
+    follow_level,
 )
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.submodel import PowerLaw, is_zero
@@ -69,12 +70,11 @@ class Slurry(Particles):
             """Mass of all the particles"""
             return b.solid_phase.suspended_volume() / particles_of(b).volume_per_mass()
 
-        @unit.Expression(time)
-        def _present_solids_fraction(b: Contactor, t: float) -> Any:
-            if b.liquid_mode.level(t) is b.clear_liquid_height:
-                return b.solids_fraction
-            return b.solid_phase.suspended_volume() / b.liquid_mode.rest_volume(t)
-
+        follow_level(
+            unit,
+            "solids_fraction",
+            lambda b, t: b.solid_phase.suspended_volume() / b.liquid_mode.rest_volume(t),
+        )
         describe(unit, "_present_solids_fraction", stands_for="solids_fraction")
         fraction |= {"doc": "Solids fraction of the cell's slurry", "bounds": (-0.01, PACKED)}
         add_variable(unit, "cell_solids_fraction", time, unit.cells, **fraction)
@@ -141,6 +141,20 @@ class Slurry(Particles):
     def profiles(self, time: float) -> dict[str, list[Any]]:
         unit = self.reactor
         return {"solids_fraction": [unit.cell_solids_fraction[time, k] for k in unit.aerated_cells]}
+
+    def limits(self, time: float) -> Iterator[Limit]:
+        # At the other times the variable's own bound refuses it.
+        if not self.reactor.liquid_mode.keeps_clear_level(time):
+            yield Limit(
+                "thick_slurry",
+                "solids_fraction",
+                [self.reactor._present_solids_fraction[time]],
+                Range(high=_DENSEST),
+                "The level has fallen so far that solids fill {:.0%} of the slurry. Above "
+                f"{_DENSEST:.0%} (assumed) it is a paste, which the model does not describe. Use "
+                "less solids or more liquid.".format,
+                severity="serious",
+            )
 
     def bubble_limits(self, time: float) -> Iterator[Limit]:
         unit, span = self.reactor, Range(high=_COARSEST)
