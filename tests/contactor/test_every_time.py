@@ -156,6 +156,7 @@ def test_a_later_load_that_bares_the_tube_is_refused():
         reactor.initialize()
 
 
+@pytest.mark.slow
 def test_a_run_that_bares_the_tube_warns_from_then_on():
     m, reactor = features.dynamic(TUBE, SHALLOW_WEIR)
     reactor.superficial_gas_velocity[0].fix(0.03)

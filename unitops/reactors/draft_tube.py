@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from pyomo.dae import ContinuousSet
 from pyomo.environ import Expression, RangeSet, units, value
 
 from unitops.contactor import (
@@ -294,7 +295,8 @@ class DraftTubeReactorData(Cylinder, Loop):
     def check_operation(self) -> None:
         self._check_tube(lambda *variables: True)
         # A load is refused as it would be alone. A run goes on, with a warning.
-        for time in () if self.flowsheet().config.dynamic else self.flowsheet().time:
+        times = self.flowsheet().time
+        for time in () if isinstance(times, ContinuousSet) else times:
             if value(self.tube_top() / self.liquid_mode.level(time)) > 1 + 1e-9:
                 level = f"clear_liquid_height at time {time:g}"
                 x = self.results(time)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from pyomo.dae import ContinuousSet
 from pyomo.environ import Constraint, Expression, sqrt, units
 
 from unitops.contactor.core.scheme import backflow, entering_moles, is_weighted
@@ -195,7 +196,7 @@ def add_freeboard(unit: Contactor) -> None:
         fixed=True,
     )
     # A run is solved one time after another, so its start cannot know the later levels.
-    has_loads = len(time) > 1 and not unit.flowsheet().config.dynamic
+    has_loads = len(time) > 1 and not isinstance(time, ContinuousSet)
     if has_loads:
         _add_highest_level(unit)
 
