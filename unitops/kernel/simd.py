@@ -146,7 +146,9 @@ def _register(code: _IrBuilder, field: int) -> str:
     return code.add(f"getelementptr i8, ptr %work, i64 {_fetch(code, field)}")
 
 
-def _fused_multiply_add(code: _IrBuilder, a: str, b: str, c: str) -> str:
+def _multiply_add(code: _IrBuilder, a: str, b: str, c: str) -> str:
+    """±a b ± c, rounded twice as CasADi does. A fused multiply-add leaves x x - x x nonzero."""
+
     def signed(operand: str, bit: int) -> str:
         mask = code.add(f"shl i64 {code.add(f'lshr i64 {_fetch(code, 0)}, {bit}')}, 63")
         first = code.add(f"insertelement {_I} poison, i64 {mask}, i64 0")
@@ -155,7 +157,7 @@ def _fused_multiply_add(code: _IrBuilder, a: str, b: str, c: str) -> str:
         )
         return code.as_float(code.int_op("xor", code.as_int(operand), masks))
 
-    return code.call("fmuladd", signed(a, 0), b, signed(c, 1))
+    return code.float_op("fadd", code.float_op("fmul", signed(a, 0), b), signed(c, 1))
 
 
 def _operation(code: _IrBuilder, name: str) -> None:
@@ -172,7 +174,7 @@ def _operation(code: _IrBuilder, name: str) -> None:
         return
     else:
         operands = [code.add(f"load {_V}, ptr {register}, align 64") for register in registers]
-        result = _ARITHMETIC.get(name, _fused_multiply_add)(code, *operands)
+        result = _ARITHMETIC.get(name, _multiply_add)(code, *operands)
     code.lines.append(f"store {_V} {result}, ptr {target}, align 8")
 
 

@@ -13,8 +13,8 @@ from unitops.kernel.system import Vector
 
 # Operands for the constants 1 and -0. Adding a negative zero changes nothing.
 _ONE, _ZERO = -1, -2
-# Each as a fused multiply-add, ±a b ± c; 0 and 1 stand for its own operands.
-_AS_FMA = {
+# Each as a multiply-add, ±a b ± c; 0 and 1 stand for its own operands.
+_AS_MULTIPLY_ADD = {
     "add": ("++", 0, _ONE, 1),
     "sub": ("+-", 0, _ONE, 1),
     "mul": ("++", 0, 1, _ZERO),
@@ -23,11 +23,11 @@ _AS_FMA = {
     "neg": ("-+", 0, _ONE, _ZERO),
     "assign": ("++", 0, _ONE, _ZERO),
 }
-_FMA = OPERATIONS[:4]
+_MULTIPLY_ADDS = OPERATIONS[:4]
 _OPCODES = {name: code for code, name in enumerate(OPERATIONS)}
 _NAMES = {
     getattr(casadi, f"OP_{name.upper()}"): name
-    for name in (*OPERATIONS, *_AS_FMA, "constpow")
+    for name in (*OPERATIONS, *_AS_MULTIPLY_ADD, "constpow")
     if hasattr(casadi, f"OP_{name.upper()}")
 }
 # Fewer operations than this are not worth a thread.
@@ -59,8 +59,8 @@ def _read(function: casadi.Function) -> tuple[list[Operation], dict[int, float]]
             operations.append(("", (), 0))
         else:
             name, operands = _NAMES[code], tuple(producer[register] for register in sources)
-            if name in _AS_FMA:
-                name, a, b, c = _AS_FMA[name]
+            if name in _AS_MULTIPLY_ADD:
+                name, a, b, c = _AS_MULTIPLY_ADD[name]
                 operands = tuple(i if i < 0 else operands[i] for i in (a, b, c))
             elif name in ("pow", "constpow"):
                 # Only an integer power has a value for a negative base.
@@ -70,18 +70,18 @@ def _read(function: casadi.Function) -> tuple[list[Operation], dict[int, float]]
     return operations, constants
 
 
-def _fuse(operations: list[Operation]) -> None:
-    """Fuse each product that is used once into the sum that uses it."""
+def _merge_products(operations: list[Operation]) -> None:
+    """Put each product that is used once into its sum's instruction. It is still rounded."""
     uses = Counter(operand for _, operands, _ in operations for operand in operands)
     for k, (name, operands, _) in enumerate(operations):
-        if name not in _FMA or operands[1] != _ONE:
+        if name not in _MULTIPLY_ADDS or operands[1] != _ONE:
             continue
         for side in 1, 0:
             position = operands[2 * side]
             if position < 0 or uses[position] > 1:
                 continue
             inner, factors, _ = operations[position]
-            if inner in _FMA and factors[2] == _ZERO:
+            if inner in _MULTIPLY_ADDS and factors[2] == _ZERO:
                 signs = ("+" if name[side] == inner[0] else "-") + name[1 - side]
                 operations[k] = signs, (*factors[:2], operands[2 - 2 * side]), 0
                 operations[position] = "", (), 0
@@ -97,7 +97,7 @@ def _schedule(operations: list[Operation]) -> list[int]:
         for k in kept[first : first + _SCHEDULING_WINDOW]:
             name, operands, _ = operations[k]
             depths[k] = depth = 1 + max([depths.get(x, 0) for x in operands], default=0)
-            keys.append((depth, "" if name in _FMA else name, k))
+            keys.append((depth, "" if name in _MULTIPLY_ADDS else name, k))
         order += [key[2] for key in sorted(keys)]
     return order
 
@@ -128,7 +128,7 @@ class Vectorised:
     def __init__(self, function: casadi.Function) -> None:
         self.function = function
         operations, constants = _read(function)
-        _fuse(operations)
+        _merge_products(operations)
         self._tape, self._registers = _tape(operations, constants)
         self._constants = np.array(list(constants.values()))[:, None]
 
