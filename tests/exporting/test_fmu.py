@@ -1,11 +1,16 @@
 """An exported FMU, validated and run by FMPy, against the Pyomo model."""
 
+import ctypes
+import platform
+import subprocess
 import zipfile
+from pathlib import Path
 
+import fmpy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from fmpy import read_model_description, simulate_fmu
+from fmpy import fmi2, read_model_description, simulate_fmu
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 from support.data import CHECKOUT
@@ -97,7 +102,59 @@ def test_bad_requests_leave_the_old_file(tmp_path):
     (path := tmp_path / "cube.fmu").write_text("old")
     with pytest.raises(InputError, match="both an input and an output"):
         export_fmu(cube(), path, ["volume"], ["volume"])
+    with pytest.raises(InputError, match="two variables called out_of_range"):
+        export_fmu(m := cube(), path, ["volume"], {"out_of_range": m.side})
     with pytest.raises(InputError, match="csv"):
         export_fmu(cube(), tmp_path / "cube.csv", ["volume"], ["side"])
     assert main(["export", str(CASE)]) == 2
     assert path.read_text() == "old" and len(list(tmp_path.iterdir())) == 1
+
+
+def unpacked(folder, name="cube"):
+    path = export_fmu(cube(name), folder / f"{name}.fmu", ["volume"], ["side"])
+    return Path(fmpy.extract(path, folder / name))
+
+
+@needs_compiler
+def test_it_takes_a_guess_only_before_initialisation_and_logs_each_refusal(tmp_path):
+    root, heard, callbacks = unpacked(tmp_path), [], fmi2.fmi2CallbackFunctions()
+    callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(lambda *x: heard.append(x[2]))
+    unit = fmi2.FMU2Slave(guid="{0}", unzipDirectory=root, modelIdentifier="cube_model")
+    with pytest.raises(Exception, match="instantiate"):
+        unit.instantiate(callbacks=callbacks)
+    assert heard == [fmi2.fmi2Error]
+    unit.guid = read_model_description(root).guid
+    unit.instantiate(callbacks=callbacks)
+    unit.setReal([0, 1], [27.0, 99.0])
+    unit.enterInitializationMode()
+    assert unit.getReal([1]) == pytest.approx([3])
+    with pytest.raises(FMICallException):
+        unit.setReal([1], [99.0])
+    unit.reset()
+    unit.setReal([1], [99.0])
+    unit.freeInstance()
+
+
+@needs_compiler
+def test_sources_have_the_standard_s_prototypes_and_a_prefix_unless_shared(tmp_path):
+    first, second = (unpacked(tmp_path, x) / "sources" / f"{x}_model_fmu.c" for x in "ab")
+    headers = f"-I{Path(fmpy.__file__).parent / 'c-code'}"
+
+    def library(name, *arguments):
+        flags = ["-std=c99", "-pedantic", "-Wall", "-Werror", "-shared", "-fPIC"]
+        command = [*find_compiler(), *flags, *arguments, "-lm", "-o", tmp_path / name]
+        subprocess.run(command, check=True)
+        return ctypes.CDLL(str(tmp_path / name))
+
+    both = library("both.so", headers, first, second)
+    assert both.a_model_fmi2DoStep and both.b_model_fmi2DoStep
+    assert not hasattr(both, "fmi2DoStep")
+    # The header declares these names, so the compiler compares every prototype.
+    assert library("one.so", headers, "-Da_model_EXPORTS", first).fmi2DoStep
+
+
+@needs_compiler
+def test_a_binary_for_arm_is_in_its_own_folder_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(platform, "machine", lambda: "arm64")
+    folders = {x.name for x in (unpacked(tmp_path) / "binaries").iterdir()}
+    assert folders == {f"aarch64-{fmpy.system}", fmpy.platform}

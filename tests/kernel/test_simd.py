@@ -71,3 +71,9 @@ def test_a_sweep_gives_the_same_where_no_code_can_be_made(monkeypatch):
     monkeypatch.setattr(vectorised, "interpreter", lambda: None)
     monkeypatch.setattr(Vectorised, "__call__", None)
     assert run() == pytest.approx(native, rel=1e-9)
+
+
+@pytest.mark.parametrize("form", [A * A - B * B, -(A * 0.1) + 0.1 * B, (A * A + 0.3) * A - B])
+def test_sums_of_products_round_as_in_casadi_so_equal_terms_cancel(form):
+    points = np.repeat(np.linspace(0.1, 1, 64)[:, None], 2, axis=1)
+    np.testing.assert_array_equal(*both(casadi.vertcat(form), points))

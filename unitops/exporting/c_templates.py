@@ -56,80 +56,8 @@ const char *${name}_message(int code);
 #endif
 """)
 
-SOLVER = Template("""
-enum { NX = $unknowns, NP = ${NAME}_INPUTS, NOT_CONVERGED = 1, UNDEFINED = 2, BAD_INPUT = 3 };
-enum { BLOCKED = BAD_INPUT + NP, VIOLATED = BLOCKED + 2 * NX, CODES = VIOLATED + $slacks };
-
-static void call(void (*f)(const double **, double **), const double *x, const double *p,
-                 double *first, double *second) {
-  const double *arg[2];
-  double *res[2];
-  arg[0] = x; arg[1] = p; res[0] = first; res[1] = second;
-  f(arg, res);
-}
-
-static void copy(double *to, const double *from, int count) {
-  int i;
-  for (i = 0; i < count; i++) to[i] = from[i];
-}
-
-/* Interpolates the inputs: geometrically where the signs agree, and else linearly. */
-static void interpolate(const double *from, const double *to, double fraction, double *p) {
-  int i;
-  for (i = 0; i < NP; i++) {
-    if (fraction >= 1) p[i] = to[i];
-    else if (from[i] * to[i] > 0) p[i] = from[i] * pow(to[i] / from[i], fraction);
-    else p[i] = from[i] + fraction * (to[i] - from[i]);
-  }
-}
-
-static int newton(double *x, const double *p) {
-  double next[NX + 1], error;
-  int i;
-  for (i = 0; i < $iterations; i++) {
-    call(step, x, p, next, &error);
-    if (!isfinite(error)) return 0;
-    copy(x, next, NX);
-    if (error < $tolerance) return 1;
-  }
-  return 0;
-}
-
-/* Ratio test: the first bound that the Newton step for these inputs would cross. */
-static int blocking_bound(const double *x, const double *p) {
-  double target[NX + 1], best = HUGE_VAL;
-  int i, code = NOT_CONVERGED;
-  call(undamped_step, x, p, target, 0);
-  for (i = 0; i < NX; i++) {
-    const double change = target[i] - x[i];
-    const int side = change > 0;
-    const double ratio = ((side ? upper[i] : lower[i]) - x[i]) / change;
-    const double rank = ratio + !explains[2 * i + side];
-    if (fabs(change) > $tolerance * fmax(fabs(x[i]), x_floor[i]) && ratio < 1 && rank < best) {
-      best = rank;
-      code = BLOCKED + 2 * i + side;
-    }
-  }
-  return code;
-}
-
-/* Natural-parameter continuation of x, the solution for the inputs `from`, to that for `to`. */
-static int continuation(double *x, const double *from, const double *to) {
-  double trial[NX + 1], p[NP + 1], done = 0, step_size = $first_step;
-  int count;
-  for (count = 0; count < $max_steps && done < 1 && step_size >= $min_step; count++) {
-    const double lambda = fmin(done + step_size, 1);
-    int converged;
-    interpolate(from, to, lambda, p);
-    copy(trial, x, NX);
-    converged = newton(trial, p);
-    step_size = (lambda - done) * (converged ? $growth : $reduction);
-    if (converged) { copy(x, trial, NX); done = lambda; }
-  }
-  if (done >= 1) return 0;
-  interpolate(from, to, done + 10 * $min_step, p);
-  return blocking_bound(x, p);
-}
+ENTRY_POINTS = Template("""
+enum { VIOLATED = BLOCKED + 2 * NX, CODES = VIOLATED + $slacks };
 
 static int solve_point(const double *inputs, const double *state, double *x, double *values) {
   double slack[$slacks + 1];
@@ -138,8 +66,8 @@ static int solve_point(const double *inputs, const double *state, double *x, dou
     const double p = inputs[i];
     if (!isfinite(p) || p < input_lower[i] || p > input_upper[i]) return BAD_INPUT + i;
   }
-  if (state) { copy(x, state, NX); code = continuation(x, state + NX, inputs); }
-  if (code) { copy(x, start, NX); code = continuation(x, ${name}_default_inputs, inputs); }
+  if (state) { copy(x, state, NX); code = continuation(x, state + NX, inputs, &PLAIN); }
+  if (code) code = search(x, ${name}_default_inputs, inputs);
   if (code) return code;
   call(slacks, x, inputs, slack, 0);
   for (i = 0; i < $slacks; i++) if (!(slack[i] >= 0)) return VIOLATED + i;

@@ -4,7 +4,9 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +14,31 @@ from unitops.errors import SolveError
 
 
 def find_compiler() -> list[str] | None:
-    for command in (os.environ.get("CC", ""), "cc", "gcc", "clang"):
-        words = shlex.split(command)
+    for words in (*_readings(os.environ.get("CC", "")), ["cc"], ["gcc"], ["clang"]):
         if words and shutil.which(words[0]):
             return words
     return None
 
 
-def build_library(source: Path, library: Path) -> None:
+def _readings(command: str) -> Iterator[list[str]]:
+    """A bare path, which may hold spaces; then words, with backslashes as in Windows or POSIX."""
+    yield [command]
+    for escape in ("", "\\") if sys.platform == "win32" else ("\\", ""):
+        lexer = shlex.shlex(command, posix=True)
+        lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", escape
+        try:
+            yield list(lexer)
+        except ValueError:  # An open quotation, or a backslash at the end.
+            continue
+
+
+def build_library(source: Path, library: Path, flags: Sequence[str] = ()) -> None:
     compiler = find_compiler()
     if compiler is None:
         raise SolveError("No C compiler was found. Install one, or name it in the variable CC.")
-    command = [*compiler, "-O1", "-shared", "-fPIC", str(source.resolve()), "-o", str(library)]
+    command = [*compiler, "-O1", "-shared", *flags, str(source.resolve()), "-o", str(library)]
+    if sys.platform != "win32":
+        command.append("-fPIC")
     try:
         subprocess.run([*command, "-lm"], check=True, capture_output=True, text=True)
     except (OSError, subprocess.CalledProcessError) as error:

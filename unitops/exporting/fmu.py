@@ -4,12 +4,14 @@ import hashlib
 import io
 import math
 import os
+import platform
 import re
 import sys
 import tempfile
 import uuid
 import warnings
 import zipfile
+from collections import Counter
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -26,6 +28,9 @@ _FLAG = "out_of_range"
 _BASE_UNITS = {"kilogram": "kg", "meter": "m", "second": "s", "kelvin": "K", "mole": "mol"}
 _BASE_UNITS |= {"ampere": "A", "candela": "cd", "radian": "rad"}
 _PLATFORMS = {"linux": ("linux", "so"), "darwin": ("darwin", "dylib"), "win32": ("win", "dll")}
+_X86 = {"x86_64", "amd64", "x86", "i386", "i486", "i586", "i686"}
+# Only the standard's functions are exported, so units of one name cannot call each other's solver.
+_LIBRARY_FLAGS = ("-DFMI2_OVERRIDE_FUNCTION_PREFIX", "-fvisibility=hidden")
 
 
 def export_fmu(
@@ -68,9 +73,17 @@ def _binary(sources: dict[str, str], stem: str) -> dict[str, bytes]:
         for file, text in sources.items():
             Path(folder, file).write_text(text, "utf-8")
         library = Path(folder, f"{stem}.{extension}")
-        build_library(Path(folder, f"{stem}_fmu.c"), library)
-        bits = 64 if sys.maxsize > 2**32 else 32
-        return {f"binaries/{system}{bits}/{library.name}": library.read_bytes()}
+        build_library(Path(folder, f"{stem}_fmu.c"), library, _LIBRARY_FLAGS)
+        return {f"binaries/{x}/{library.name}": library.read_bytes() for x in _folders(system)}
+
+
+def _folders(system: str) -> list[str]:
+    """FMI keeps names such as linux64 for x86, but FMPy looks there on any processor."""
+    bits, machine = 64 if sys.maxsize > 2**32 else 32, platform.machine().lower()
+    if not machine or machine in _X86:
+        return [f"{system}{bits}"]
+    architecture = f"aarch{bits}" if machine.startswith(("arm", "aarch")) else machine
+    return [f"{architecture}-{'windows' if system == 'win' else system}", f"{system}{bits}"]
 
 
 def _description(translation: Translation, stem: str, guid: str) -> bytes:
@@ -99,6 +112,9 @@ def _description(translation: Translation, stem: str, guid: str) -> bytes:
     for reference, (label, description) in enumerate(flags.items()):
         flag = _variable(variables, label, reference, description, "output", "discrete")
         SubElement(flag, "Boolean")
+    names = [variable.attrib["name"] for variable in variables]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"The FMU would have two variables called {repeated[0]}. Rename yours.")
     structure = SubElement(root, "ModelStructure")
     for group in "Outputs", "InitialUnknowns":
         listed = SubElement(structure, group)

@@ -14,13 +14,14 @@ if TYPE_CHECKING:
     )
     from unitops.kernel.cache import cached, state
     from unitops.kernel.continuation import StepControl, continue_path
+    from unitops.kernel.elimination import choose_pivots
     from unitops.kernel.integrator import Integrator, StepFailure
     from unitops.kernel.kernel import ITERATIONS, STEP_CONTROL, Kernel
     from unitops.kernel.newton import Newton, Outcome
     from unitops.kernel.pseudo_transient import Storage, solve_pseudo_transient
     from unitops.kernel.reduce import NOT_CONVERGED, SOLVED, UNDEFINED
     from unitops.kernel.square import solve_square
-    from unitops.kernel.step import STEP_TOLERANCE
+    from unitops.kernel.step import BOUND_MARGIN, STEP_TOLERANCE, equilibrated
     from unitops.kernel.structure import (
         block_triangular,
         dependency_graph,
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
         given_bounds,
         row_sizes,
         scale_columns,
+        sparse_jacobian,
         square_parts,
         stored_factor,
         variables_in,

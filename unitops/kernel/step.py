@@ -11,7 +11,7 @@ from unitops.kernel.reduce import Reduced, as_sparse
 from unitops.kernel.system import row_sizes, scale_columns, sparse_jacobian
 
 # Fraction-to-the-boundary rule: this much of the gap stays, as a correlation may be singular there.
-_MARGIN = 0.01
+BOUND_MARGIN = 0.01
 #: A point is solved when its scaled residuals, and its scaled correction, are below this.
 STEP_TOLERANCE = 1e-7
 
@@ -29,9 +29,7 @@ def newton_step(model: Reduced) -> tuple[casadi.Function, casadi.Function]:
         return step, casadi.Function("undamped_step", [x, p], [x])
     residuals = model.residuals(x, p)
     jacobian = sparse_jacobian(residuals, x)
-    numbers = as_sparse(casadi.Function("f", [x, p], [jacobian])(model.start, model.nominal))
-    numbers = scale_columns(numbers, np.maximum(np.abs(model.start), model.floor))
-    numbers.data /= row_sizes(numbers)[numbers.indices]
+    numbers = equilibrated(model, casadi.Function("f", [x, p], [jacobian]))
     entries: dict[tuple[int, int], Any] = dict(
         zip(zip(*jacobian.sparsity().get_triplet(), strict=True), jacobian.nonzeros(), strict=True)
     )
@@ -61,11 +59,19 @@ def newton_step(model: Reduced) -> tuple[casadi.Function, casadi.Function]:
     )
 
 
+def equilibrated(model: Reduced, jacobian: casadi.Function) -> sparse.csc_array:
+    """The Jacobian at the nominal point, scaled by the unknowns' sizes and then row by row."""
+    numbers = as_sparse(jacobian(model.start, model.nominal))
+    numbers = scale_columns(numbers, np.maximum(np.abs(model.start), model.floor))
+    numbers.data /= row_sizes(numbers)[numbers.indices]
+    return numbers
+
+
 def _within_bounds(model: Reduced, here: casadi.SX, target: casadi.SX) -> casadi.SX:
     result = casadi.SX(target)
     for bounds, clip in ((model.lower, casadi.fmax), (model.upper, casadi.fmin)):
         bounded = np.flatnonzero(np.isfinite(bounds)).tolist()
         if bounded:
-            limit = casadi.DM((1 - _MARGIN) * bounds[bounded]) + _MARGIN * here[bounded]
+            limit = casadi.DM((1 - BOUND_MARGIN) * bounds[bounded]) + BOUND_MARGIN * here[bounded]
             result[bounded] = clip(result[bounded], limit)
     return result
