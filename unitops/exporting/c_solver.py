@@ -255,7 +255,7 @@ static NO_INLINE double iterate(double *x, const double *p, double min_damping) 
   return after < ROUND_OFF && isfinite(left) ? after : hypot(left, after);
 }
 
-/* An infinite slope on a bound makes any residual look small, so weigh them a little inside. */
+/* An infinite slope on a bound makes any residual look small, so weigh them further in. */
 static NO_INLINE int holds_near_bounds(const double *x, const double *p) {
   double inside[NX + 1], errors[NX + 1], weight[NX + 1], entries[ENTRIES + 1];
   int i, is_near = 0;
@@ -296,7 +296,7 @@ static void refine(double *x, const double *p) {
 
 _CONTINUATION = """
 /* Geometrically where the signs agree, as sizes and flows span decades. To or from zero the path
- * is a cubic, which is flat there: a power law's slope is infinite. */
+ * is a fourth power, which passes the decades on the way. */
 static void interpolate(const double *from, const double *to, double fraction, int is_linear,
                         double *p) {
   int i;
@@ -305,8 +305,8 @@ static void interpolate(const double *from, const double *to, double fraction, i
     if (fraction >= 1 || from[i] == to[i]) p[i] = to[i];
     else if (is_linear) p[i] = linear;
     else if (from[i] * to[i] > 0) p[i] = from[i] * pow(to[i] / from[i], fraction);
-    else if (to[i] == 0) p[i] = from[i] * pow(1 - fraction, 3);
-    else p[i] = from[i] == 0 ? to[i] * pow(fraction, 3) : linear;
+    else if (to[i] == 0) p[i] = from[i] * pow(1 - fraction, 4);
+    else p[i] = from[i] == 0 ? to[i] * pow(fraction, 4) : linear;
   }
 }
 
