@@ -251,7 +251,7 @@ static NO_INLINE double iterate(double *x, const double *p, double min_damping) 
   left = scaled_norm(simplified, trial);
   if (left < 0.5 * scaled_norm(full, trial)) advance(trial, simplified, 1, x);
   else copy(x, trial, NX);
-  /* In a far larger design, round-off alone can exceed the floor of an unknown that is near zero. */
+  /* In a far larger design, round-off alone can exceed the floor of an unknown near zero. */
   return after < ROUND_OFF && isfinite(left) ? after : hypot(left, after);
 }
 
