@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from unitops.lazy import on_first_use
+from unitops.threads import serialised
 
 if TYPE_CHECKING:
     from unitops.calibration.fit_on_table import fit
@@ -57,13 +58,16 @@ if TYPE_CHECKING:
     __version__: str
 else:
     _find, __dir__ = on_first_use(__name__)
+    _imported = set()
 
     def __getattr__(name):
-        return (
-            import_module("importlib.metadata").version("multiphase-unitops")
-            if name == "__version__"
-            else _find(name)
-        )
+        if name == "__version__":
+            return import_module("importlib.metadata").version("multiphase-unitops")
+        if name in __all__ and name not in _imported:
+            # Pyomo's modules import each other, which two threads cannot do at once.
+            serialised(_find)(name)
+            _imported.add(name)
+        return _find(name)
 
 
 __all__ = [

@@ -18,6 +18,7 @@ from unitops.cases.optimization import optimize_case, read_objectives, stated_de
 from unitops.cases.rows import limit_unit, shown_in
 from unitops.errors import InputError, SolveError
 from unitops.text import SERIOUS_HEADING, check_size, counted, markup, printable
+from unitops.threads import serialised
 
 if TYPE_CHECKING:
     from unitops.kernel import Vector
@@ -101,6 +102,7 @@ class Choice:
         )
 
 
+@serialised
 def choose(
     cases: Iterable[str | os.PathLike[str]],
     *,

@@ -11,6 +11,7 @@ import pandas as pd
 
 from unitops.cases.gas_flow import respecify_gas_flow
 from unitops.cases.loading import Case
+from unitops.cases.mass_flows import respecify_liquid_flow
 from unitops.cases.names import Named
 from unitops.cases.studies import resolve_input
 from unitops.errors import InputError
@@ -65,6 +66,7 @@ def read_designs(case: Case, path: Path) -> tuple[pd.DataFrame, list[str]]:
         _refuse_option(case, column, path)
     mark = saved.decimal_mark(inputs)
     columns: dict[str, np.ndarray] = {}
+    varied = [split(column.header)[0] for column in inputs]
     for column in inputs:
         place = f"{column.place} of {path.name}"
         for _, _, part in saved.pieces(column):
@@ -72,6 +74,7 @@ def read_designs(case: Case, path: Path) -> tuple[pd.DataFrame, list[str]]:
                 raise InputError(f"{place} {ambiguous_scale(part.title)}")
         name, unit = split(column.header)
         respecify_gas_flow(case, name, f"1 {unit or column.unit}", place)
+        respecify_liquid_flow(case, name, f"1 {unit or column.unit}", varied)
         named = resolve_input(case, name, place)
         if any(case.names[other].variable is named.variable for other in columns):
             raise InputError(f"{place} repeats another. Remove one.")

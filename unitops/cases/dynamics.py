@@ -81,10 +81,12 @@ def fix_start(file: CaseFile, unit: Contactor) -> None:
 
 def read_schedules(file: CaseFile, names: Mapping[str, Named]) -> dict[str, Schedule]:
     """The schedules by their keys in the file. ``names`` refer to the model's current time."""
+    from unitops.cases.mass_flows import mass_schedules
     from unitops.contactor import Schedule
 
     table = file.tables.table("dynamics")
     found: dict[str, Schedule] = {}
+    written: dict[str, Any] = {}
     inputs = {name: x for name, x in names.items() if _may_change(name, x.variable)}
     steps, ramps = table.table("steps"), table.table("ramps")
     for kind in steps, ramps:
@@ -99,8 +101,9 @@ def read_schedules(file: CaseFile, names: Mapping[str, Named]) -> dict[str, Sche
                 raise InputError(f"{twin} and {key} change the same thing. Remove one.")
             times, values = _read_changes(changes, named, key)
             found[key] = Schedule(named.variable, times, values, kind is ramps)
+            written[key] = changes
     _check_fractions(found, {k: x for k, x in inputs.items() if k.startswith(_FRACTION)})
-    return found
+    return found | dict(mass_schedules(file, names, found, written))
 
 
 def _may_change(name: str, variable: Any) -> bool:

@@ -16,6 +16,7 @@ from unitops.cases.sizes import check_model_size
 from unitops.correlations.core import is_fit_file
 from unitops.errors import InputError
 from unitops.text import Table, blaming, hint, note_input, printable
+from unitops.threads import serialised
 
 if TYPE_CHECKING:
     from unitops.cases.names import Named
@@ -60,6 +61,7 @@ class Case:
         )
 
 
+@serialised
 def load_case(path: str | os.PathLike[str]) -> Any:
     """Read a case file and return its solved, scaled ``ConcreteModel``.
 
@@ -76,12 +78,14 @@ def load_case(path: str | os.PathLike[str]) -> Any:
     return case.model
 
 
+@serialised
 def solve_case(file: CaseFile) -> Case:
     """Build and solve a case, and log nothing."""
     check_model_size(file)
     inputs = note_files(file)
     # Imported late, so that a faulty file is refused without the seconds that IDAES takes.
     from unitops.cases.costing import add_costing, cost_names
+    from unitops.cases.mass_flows import mass_flows
     from unitops.cases.model import build_model
     from unitops.cases.names import all_names, derived_names
     from unitops.cases.solving import solve
@@ -97,6 +101,7 @@ def solve_case(file: CaseFile) -> Case:
         names = all_names(file, model.fs) | cost_names(model.fs)
         # Lets a study of the model alone take the case's names, such as "gas.temperature".
         model._case_names = {name: named.variable for name, named in names.items()}
+        model._mass_flows = [x for x in mass_flows(file, names).values() if x.is_given()]
         model._input_files = inputs
         names |= derived_names(file, model.fs.reactor)
         return Case(file, model, names, given, assumptions, model.fs.time.first())

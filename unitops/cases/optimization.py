@@ -108,8 +108,14 @@ def _entries(case: Case, table: Table) -> Iterator[tuple[str, str, Any]]:
 
 
 def varied_ranges(case: Case, table: Table) -> Iterator[tuple[str, tuple[float, float]]]:
+    from unitops.cases.mass_flows import respecify_liquid_flow
+
+    varied = [name for name, _, _ in _entries(case, table)]
+    if "probability" in case.tables.table("optimize"):
+        varied += [name for name, _, _ in case.tables.table("uncertainty").flattened(case.names)]
     for name, key, given in _entries(case, table):
         respecify_gas_flow(case, name, given, key)
+        respecify_liquid_flow(case, name, given, varied)
         if not case.resolve(name).variable.fixed:
             raise InputError(
                 f"{key} is a result of this case, so it cannot be varied. Give it a value in "

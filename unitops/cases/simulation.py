@@ -14,6 +14,7 @@ from unitops.cases.rows import run_rows
 from unitops.cases.sizes import check_model_size
 from unitops.errors import InputError
 from unitops.text import Table, blaming, check_output, labelled, markup, showing_progress, write_csv
+from unitops.threads import serialised
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,6 +55,7 @@ class Simulation:
         write_csv(path, [headers, *self.series.to_numpy().tolist()])
 
 
+@serialised
 def simulate(
     case: str | os.PathLike[str], *, progress: bool | None = None, **dynamics: Any
 ) -> Simulation:

@@ -10,6 +10,7 @@ from scipy import stats
 
 from unitops.cases.gas_flow import respecify_gas_flow
 from unitops.cases.loading import Case
+from unitops.cases.mass_flows import respecify_liquid_flow
 from unitops.cases.names import Named
 from unitops.errors import InputError
 from unitops.studies import round_off
@@ -102,12 +103,14 @@ def input_entries(
     """The name, the key, the variable and the value as written, of each input in a table."""
     keys: dict[int, str] = {}
     inputs = Table({k: v for k, v in table.items() if k not in settings})
-    for name, _, written in inputs.flattened(case.names):
+    entries = list(inputs.flattened(case.names))
+    for name, _, written in entries:
         key = table.key(name)
         if name not in case.names and not name.startswith("liquid."):
             known = [*settings, *(n for n, named in case.names.items() if named.variable.fixed)]
             raise InputError(f"{key} is not a known key. {hint(name, known)}")
         respecify_gas_flow(case, name, written, key)
+        respecify_liquid_flow(case, name, written, [entry[0] for entry in entries])
         named = resolve_input(case, name, key)
         if id(named.variable) in keys:
             first = keys[id(named.variable)]

@@ -16,6 +16,7 @@ from unitops.cfd.solve import Watch
 from unitops.correlations import Correlation, Range, holdup
 from unitops.correlations.core import QUANTITIES, distance_beyond, save_law
 from unitops.errors import InputError
+from unitops.kernel import why_unsolved
 from unitops.text import (
     MOST_GAS_VELOCITIES,
     Severity,
@@ -25,6 +26,7 @@ from unitops.text import (
     severity_of,
     worst_first,
 )
+from unitops.threads import serialised
 
 _MIN_CELLS, _MAX_CELLS = 4, {"radial_cells": 40, "axial_cells": 400}
 # Where the simulation was compared with measurements. Those for the fluids are our reading of
@@ -106,6 +108,7 @@ class FlowSimulation:
         return save_law(path, holdup.drift_flux, constants, ranges, origin)
 
 
+@serialised
 def simulate_flow(
     reactor: Any,
     *,
@@ -123,8 +126,8 @@ def simulate_flow(
     kind = getattr(reactor, "KIND", type(reactor).__name__)
     if kind != "BubbleColumn":
         raise InputError(f"The flow can be simulated in a BubbleColumn only, and this is a {kind}.")
-    if not reactor.was_solved():
-        raise InputError(f"{reactor.name} is not solved. Initialise it first.")
+    if flaw := why_unsolved(reactor):
+        raise InputError(f"{reactor.name} is not solved: {flaw}. Initialise it first.")
     grid = {"radial_cells": radial_cells, "axial_cells": axial_cells}
     rates = list(gas_velocities)
     _check(grid, rates)

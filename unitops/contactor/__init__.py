@@ -68,7 +68,7 @@ if TYPE_CHECKING:
     )
     from unitops.contactor.results import lowest, tables
     from unitops.contactor.results.figures import add_figure
-    from unitops.contactor.solve.initializer import accept, flaw_of, initialize_reactor
+    from unitops.contactor.solve.initializer import accept, initialize_reactor
     from unitops.contactor.solve.problem import Problem
     from unitops.contactor.solve.run import FIRST_STEP, Run, Schedule
     from unitops.contactor.solve.specification import (

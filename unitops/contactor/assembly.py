@@ -10,7 +10,12 @@ from pyomo.environ import RangeSet
 from unitops.contactor.core import balances, bubbles, hydrodynamics, pressure, streams, transfer
 from unitops.contactor.core.slots import LiquidMode, Sparger
 from unitops.contactor.modelling import geometry
-from unitops.contactor.modelling.records import Declarations, SolveRecord, record_as_built
+from unitops.contactor.modelling.records import (
+    Declarations,
+    SolveRecord,
+    keep_parents,
+    record_as_built,
+)
 from unitops.contactor.options import shared_options
 from unitops.contactor.submodel import Phenomenon
 from unitops.contactor.submodels.cooling import Cooling
@@ -97,6 +102,7 @@ def build(unit: Contactor) -> None:
 
 def _start(unit: Contactor) -> None:
     """Fill the slots, and add the cells and their states."""
+    keep_parents(unit)
     unit.declared, unit.solve_record = Declarations(), SolveRecord()
     unit.options, unit.flow_path = unit._OPTIONS(unit), unit._FLOW_PATH(unit)
     unit.liquid_mode = choose_liquid_mode(unit)

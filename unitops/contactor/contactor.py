@@ -21,9 +21,9 @@ from unitops.contactor.checks.balances import acceptance_conditions
 from unitops.contactor.checks.warnings import (
     add_limit_constraints,
     all_limits,
+    log_if_unsolved,
     log_warnings,
-    warnings_at_any_time,
-    warnings_by_kind,
+    present_warnings,
 )
 from unitops.contactor.core.accumulation import fix_initial_state
 from unitops.contactor.core.flow_path import FlowPath
@@ -48,7 +48,7 @@ from unitops.errors import InputError
 from unitops.properties.readers import Fluids
 from unitops.protocol import Limit, ReactorWarning, TrivialRoot
 from unitops.solver import expose_solver
-from unitops.text import worst_first
+from unitops.threads import serialised
 
 
 class Contactor(UnitModelBlockData):
@@ -93,23 +93,27 @@ class Contactor(UnitModelBlockData):
 
     # What a user calls.
 
+    @serialised
     def results(self, time_point: float | None = None) -> dict[str, float]:
         """Every quantity of the whole reactor by name, in SI, such as ``"kla[O2]"``."""
+        log_if_unsolved(self)
         return tables.values(self, self._time(time_point))
 
+    @serialised
     def profiles(self, time_point: float | None = None) -> pd.DataFrame:
         """A row for each cell, in SI."""
+        log_if_unsolved(self)
         return tables.profiles(self, self._time(time_point))
 
+    @serialised
     def warnings(self, time_point: float | None = None) -> list[ReactorWarning]:
         """The reasons to distrust the present solution, each with a ``severity``, the worst first.
 
         Without a ``time_point``, they are the first time's and whatever is new or worse later.
         """
-        if time_point is None:
-            return warnings_at_any_time(self)
-        return worst_first(warnings_by_kind(self, self._time(time_point)).values())
+        return present_warnings(self, None if time_point is None else self._time(time_point))
 
+    @serialised
     def fix_initial_state(
         self, dissolved: Mapping[str, Any] | None = None, temperature: Any = None
     ) -> None:
@@ -119,6 +123,7 @@ class Contactor(UnitModelBlockData):
         """
         fix_initial_state(self, dissolved or {}, temperature)
 
+    @serialised
     def add_limit_constraints(self, waive: Iterable[str] = ()) -> Any:
         """Keep an optimiser inside the correlations' ranges and the physical margins.
 
@@ -128,6 +133,7 @@ class Contactor(UnitModelBlockData):
         """
         return add_limit_constraints(self, waive)
 
+    @serialised
     def report(
         self,
         time_point: float | None = None,
@@ -147,6 +153,7 @@ class Contactor(UnitModelBlockData):
 
         return cost_in_watertap
 
+    @serialised
     def initialize(self, *args: Any, **kwargs: Any) -> None:
         """Solve and scale the reactor, and then its costing. A failure changes nothing."""
         with initializer.all_or_nothing(self):
@@ -297,6 +304,7 @@ class Contactor(UnitModelBlockData):
 
     # What Pyomo and IDAES call.
 
+    @serialised
     def build(self) -> None:
         """Add the variables and equations. IDAES calls this when the reactor joins a flowsheet."""
         super().build()

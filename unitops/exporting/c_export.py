@@ -12,6 +12,7 @@ from unitops.exporting.c_model import c_files
 from unitops.kernel import Kernel
 from unitops.solver import compile_model
 from unitops.studies import LimitCheck, find, find_input
+from unitops.studies.mass_flows import as_study
 from unitops.text import check_folder, write_folder
 
 Names = Iterable[Any] | Mapping[str, Any]
@@ -28,6 +29,7 @@ class Translation(NamedTuple):
     files: dict[str, str]
 
 
+@as_study
 def export(
     model: Any, out: str | os.PathLike[str], inputs: Names, outputs: Names, name: str | None = None
 ) -> list[Path]:

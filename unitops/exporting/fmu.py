@@ -20,6 +20,7 @@ from unitops.errors import InputError
 from unitops.exporting.c_export import Names, Translation, translate
 from unitops.exporting.compiling import build_library, find_compiler
 from unitops.exporting.fmu_template import INTERFACE
+from unitops.studies.mass_flows import as_study
 from unitops.text import check_output, printable, write_bytes
 
 _FLAG = "out_of_range"
@@ -28,6 +29,7 @@ _BASE_UNITS |= {"ampere": "A", "candela": "cd", "radian": "rad"}
 _PLATFORMS = {"linux": ("linux", "so"), "darwin": ("darwin", "dylib"), "win32": ("win", "dll")}
 
 
+@as_study
 def export_fmu(
     model: Any, path: str | os.PathLike[str], inputs: Names, outputs: Names, name: str | None = None
 ) -> Path:
@@ -61,7 +63,7 @@ def export_fmu(
 def _binary(sources: dict[str, str], stem: str) -> dict[str, bytes]:
     if find_compiler() is None or sys.platform not in _PLATFORMS:
         message = "The FMU holds sources but no binary, as no C compiler for FMI was found here."
-        warnings.warn(message, stacklevel=3)
+        warnings.warn(message, stacklevel=5)
         return {}
     system, extension = _PLATFORMS[sys.platform]
     with tempfile.TemporaryDirectory() as folder:

@@ -74,9 +74,15 @@ def contradiction(model: Any) -> str | None:
 
 
 def unmet_equation(model: Any, tolerance: float = TOLERANCE) -> str | None:
-    cache: dict[int, Any] = {}
-    for row in active_equalities(model):
+    return first_unmet(active_equalities(model), tolerance, {})
+
+
+def first_unmet(equations: Sequence[Any], tolerance: float, cache: dict[int, Any]) -> str | None:
+    """``cache`` is left with every part of an expression that was read."""
+    for row in equations:
         residual = abs(number_of(row.body, cache) - number_of(row.upper, cache))
+        if residual == 0:
+            continue
         factor = stored_factor(row)
         if residual * factor <= _ABSOLUTE_FRACTION * tolerance if factor else residual <= tolerance:
             continue

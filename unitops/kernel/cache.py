@@ -8,10 +8,15 @@ from pyomo.environ import Constraint, Expression, Objective, Param, Var
 _Value = TypeVar("_Value")
 
 
-class _Cache(dict[Hashable, tuple[list[Any], Any]]):
+class _Cache(dict[Hashable, Any]):
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy of the model starts with an empty cache: the entries refer to the original."""
         return _Cache, ()
+
+
+def store_of(block: Any) -> dict[Hashable, Any]:
+    store: _Cache = vars(block).setdefault("_unitops_cache", _Cache())
+    return store
 
 
 def structure(block: Any) -> list[Any]:
@@ -47,7 +52,7 @@ def cached(
     block: Any, name: str, key: Callable[[], list[Any]], build: Callable[[], _Value]
 ) -> _Value:
     """The cached result of ``build``, which runs again if the result of ``key`` has changed."""
-    cache = vars(block).setdefault("_unitops_cache", _Cache())
+    cache = store_of(block)
     if name not in cache or not _is_same(cache[name][0], key()):
         cache.pop(name, None)
         result = build()  # Before the key, since building may add expressions to the model.

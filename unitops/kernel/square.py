@@ -10,10 +10,12 @@ from scipy.sparse.linalg import LinearOperator, splu, svds
 from unitops.errors import InputError
 from unitops.kernel.newton import Newton
 from unitops.kernel.system import EquationSystem, scale_columns, square_parts, stored_factor
+from unitops.threads import serialised
 
 _MAX_DENSE_SIZE = 300
 
 
+@serialised
 def condition_number(model: Any) -> float:
     """The condition number, in the 2-norm, of a square model's Jacobian at its present values.
 

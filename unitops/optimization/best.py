@@ -12,11 +12,13 @@ from unitops.optimization.response import restoring
 from unitops.optimization.search import Goal
 from unitops.optimization.study import Study
 from unitops.studies import find, log_serious, present_warnings
+from unitops.studies.mass_flows import as_study
 
 # Beyond this, a sample large enough to hold some violations takes minutes a round.
 _HIGHEST_PROBABILITY = 0.9999
 
 
+@as_study
 def optimize(
     model: Any,
     *,

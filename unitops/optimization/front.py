@@ -21,6 +21,7 @@ from unitops.studies import (
     log_serious,
     present_severity,
 )
+from unitops.studies.mass_flows import as_study
 from unitops.text import MOST_FRONT_POINTS, Remark, check_size, counted
 
 _SIGNS = {"minimize": 1, "maximize": -1}
@@ -28,6 +29,7 @@ _SIGNS = {"minimize": 1, "maximize": -1}
 _SAME = 1e-6
 
 
+@as_study
 def pareto(
     model: Any,
     *,

@@ -10,9 +10,9 @@ from pyomo.environ import units
 from unitops.cases import Case
 from unitops.cases.costing import cost_names, has_own_costs
 from unitops.cases.names import Named
-from unitops.contactor import Contactor, flaw_of, tables
+from unitops.contactor import Contactor, tables
 from unitops.errors import InputError
-from unitops.kernel import unmet_equation
+from unitops.kernel import why_unsolved
 from unitops.text import Measure
 
 
@@ -38,7 +38,7 @@ class Costed:
         package = reactor.component("costing").costing_package
         if package.component("annual_cost") is None:
             self.remark = f"These are purchase costs. The totals are those of {package.name}."
-        elif unmet_equation(package):
+        elif why_unsolved(package):
             self.remark = "The annual costs are out of date, and left out. Solve the flowsheet."
         else:
             self.costing = package
@@ -51,7 +51,7 @@ def as_case(reactor: Contactor, time_point: float | None = None) -> Case:
     if not isinstance(reactor, Contactor):
         raise InputError(f"Give a reactor, such as m.fs.reactor, not a {type(reactor).__name__}.")
     model = cast(Any, reactor).model()
-    if flaw := flaw_of(reactor):
+    if flaw := why_unsolved(reactor):
         raise InputError(f"{reactor.name} is not solved: {flaw}. Solve it first.")
     costed, names, given = Costed(reactor), {}, ComponentMap()
     time = reactor._time(time_point)

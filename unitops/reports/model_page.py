@@ -14,6 +14,7 @@ from unitops.reports.design import Design
 from unitops.reports.run import run_page
 from unitops.text import check_output, write_text
 from unitops.text.markup import page
+from unitops.threads import serialised
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Report:
         return f'<iframe title="Report" sandbox style="{style}" srcdoc="{source}"></iframe>'
 
 
+@serialised
 def html_report(subject: Contactor | Simulation | Choice) -> Report:
     """The page on a solved reactor, at its first time point, or on a run or a choice.
 

@@ -14,6 +14,7 @@ from unitops.errors import InputError
 from unitops.reports.as_case import as_case
 from unitops.reports.figures import BLUE, ORANGE, house_style, label
 from unitops.reports.scales import scale, words
+from unitops.threads import serialised
 
 _USUALLY_INERT = ("N2", "Ar", "He", "Ne", "Kr")
 _ACROSS = 4
@@ -82,6 +83,7 @@ class _NotebookFigure(Figure):
         return stream.getvalue()
 
 
+@serialised
 def plot_profiles(
     reactor: Contactor, names: list[str] | None = None, time_point: float | None = None
 ) -> Figure:

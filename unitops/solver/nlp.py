@@ -27,6 +27,7 @@ from unitops.solver.executable import expose_solver, try_on_test_problem
 from unitops.solver.optimising import optimise
 from unitops.solver.simulating import make_results, simulate, try_warm_start
 from unitops.solver.snapshot import Snapshot
+from unitops.threads import serialised
 
 Options = Mapping[str, str | int | float]
 
@@ -68,6 +69,7 @@ class Solver:
         """Always true, since `get_solver` raises when there is no solver."""
         return True
 
+    @serialised
     def solve(
         self,
         model: BlockData,
@@ -177,6 +179,7 @@ class Solver:
         return results
 
 
+@serialised
 def get_solver(options: Options | None = None) -> Solver:
     """Return a solver that honours scaling factors. `options` are Ipopt's, such as `max_iter`."""
     expose_solver()

@@ -88,7 +88,10 @@ def simulate(model: BlockData, reactors: list[Reactor], run: Run, is_square: boo
             infeasible = f"No solution was found. Where the equations hold, {violation}."
             message = " ".join(reasons) or infeasible
             return make_results(SolverStatus.warning, TerminationCondition.infeasible, message)
-        results.solver.message = " ".join(reasons) or results.solver.message
+        if reasons:
+            results.solver.message = " ".join(reasons)
+        elif unmet := unmet_equation(model):
+            results.solver.message += f" With each reactor solved alone, {unmet}."
         return results
 
     if all(reactor.was_solved() for reactor in reactors):

@@ -13,6 +13,7 @@ from unitops.errors import InputError, SolveError
 from unitops.studies import distributions
 from unitops.studies.breaches import StudyWarning
 from unitops.studies.local_sensitivity import round_off
+from unitops.studies.mass_flows import as_study
 from unitops.studies.runner import Out, Runner, check_sampling, in_chunks, training_rows
 from unitops.text import MOST_INDEX_POINTS, check_kept, check_size, counted, markup
 
@@ -56,6 +57,7 @@ class SensitivityResult:
         )
 
 
+@as_study
 def sobol(
     model: Any,
     inputs: Mapping[Any, Any] | None,
@@ -97,6 +99,7 @@ def sobol(
     return study.run("sobol", runner, shares, estimate, ["S1", "S1_conf", "ST", "ST_conf"])
 
 
+@as_study
 def morris(
     model: Any,
     inputs: Mapping[Any, Any] | None,

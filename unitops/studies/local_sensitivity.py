@@ -9,10 +9,12 @@ from pyomo.environ import Var
 from unitops.errors import InputError
 from unitops.protocol import reactors
 from unitops.solver import compile_model
+from unitops.studies.mass_flows import as_study, by_mass
 from unitops.studies.names import case_names
 from unitops.studies.runner import find_inputs, find_outputs
 
 
+@as_study
 def elasticities(model: Any, inputs: Any = None, outputs: Any = None) -> pd.DataFrame:
     """The per cent by which each output (a column) moves for one per cent of each input (a row).
 
@@ -21,6 +23,7 @@ def elasticities(model: Any, inputs: Any = None, outputs: Any = None) -> pd.Data
     is zero has no elasticity, and gives NaN.
     """
     given = _default_inputs(model) if inputs is None else find_inputs(model, inputs)
+    given = {name: by_mass(model, variable) for name, variable in given.items()}
     results = find_outputs(model, outputs)
     kernel = compile_model(model, inputs=list(given.values()), outputs=list(results.values()))
     changes = kernel.derivatives().T * kernel.nominal_inputs[:, None]

@@ -7,6 +7,7 @@ from pyomo.environ import Expression, Var
 
 from unitops.errors import InputError
 from unitops.protocol import Reactor, reactors
+from unitops.studies.mass_flows import note_input
 from unitops.studies.paths import as_scalar, component_at, matches_index, resolve
 from unitops.text import near_match
 
@@ -46,6 +47,7 @@ def find(model: Any, name: object) -> Any:
 def find_input(model: Any, name: object) -> Any:
     """As ``find``, for something that a study sets: a fixed variable or a mutable parameter."""
     found = find(model, name)
+    note_input(model, found)
     if found.is_parameter_type() and not found.parent_component().mutable:
         raise InputError(f"{name} is a constant, so it cannot be an input. Give it mutable=True.")
     if not (found.is_parameter_type() or (found.is_variable_type() and found.fixed)):

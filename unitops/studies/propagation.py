@@ -12,6 +12,7 @@ from unitops.errors import InputError, SolveError
 from unitops.studies import distributions
 from unitops.studies import runner as running
 from unitops.studies.breaches import StudyWarning
+from unitops.studies.mass_flows import as_study
 from unitops.studies.runner import Out, Rows, Runner, check_sampling, is_solved
 from unitops.text import check_kept, markup
 
@@ -59,6 +60,7 @@ class UncertaintyResult:
         )
 
 
+@as_study
 def uncertainty(
     model: Any,
     outputs: Any,

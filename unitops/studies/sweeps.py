@@ -12,6 +12,7 @@ import pandas as pd
 from unitops.errors import InputError
 from unitops.studies import runner as running
 from unitops.studies.breaches import StudyWarning
+from unitops.studies.mass_flows import as_study
 from unitops.studies.runner import Out, Rows, Runner, find_inputs, training_rows
 from unitops.text import check_grid, check_kept, markup
 
@@ -69,6 +70,7 @@ def sweep(
 ) -> SweepSummary: ...
 
 
+@as_study
 def sweep(
     model: Any,
     inputs: Inputs,

@@ -10,7 +10,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.environ import units, value
+from pyomo.environ import units
 
 from unitops.contactor.checks.grid_model import (
     Column,
@@ -27,6 +27,7 @@ from unitops.contactor.modelling.declaring import MOLE_FLOW
 from unitops.contactor.modelling.geometry import volume_below
 from unitops.contactor.options import MOST_CELLS
 from unitops.correlations import Range
+from unitops.kernel import why_unsolved_alone
 from unitops.protocol import ErrorEstimate, Limit
 from unitops.text import Severity
 
@@ -77,12 +78,13 @@ class _Screen(Limit):
         return None
 
 
-def grid_limits(unit: Contactor, time: float) -> Iterator[Limit]:
+def grid_limits(unit: Contactor, time: float, is_solved: bool = False) -> Iterator[Limit]:
+    """The estimate needs a solution, which is looked for unless the caller knows it is one."""
     yield _Screen("cells", "cells", list(_margins(unit, time)), Range(low=0), "", advisory=True)
+    if not is_solved and why_unsolved_alone(unit):
+        return
     try:
         with np.errstate(all="raise", under="ignore"):
-            if not _is_solved(unit, time):
-                return
             estimate = Estimate(unit, time)
             worst = estimate.worst()
     except (ArithmeticError, ValueError, TypeError, RuntimeError):
@@ -149,17 +151,6 @@ def _margins(unit: Contactor, time: float) -> Iterator[Any]:
         fed, left = (fluids.liquid.flow(state, j) for state in ends)
         least = math.exp(-second) * peclet / (peclet + 0.1)
         yield (left - least * fed) / (fluids.liquid.amount / units.s) + 1e-18
-
-
-def _is_solved(unit: Contactor, time: float) -> bool:
-    """Judged by the first cell's transfer and the column's weight, which take in nearly all."""
-    equations = [unit.pressure_drop_hydrostatic_equation[time]]
-    sizes = [unit.pressure_drop_hydrostatic[time].value]
-    for j in unit.volatile_species:
-        equations.append(unit.cell_transfer_rate_equation[time, 1, j])
-        sizes.append(value(unit.fluids.total_gas_moles(unit.gas_in[time])))
-    drifts = [value(equation.body, exception=False) for equation in equations]
-    return all(x is not None and abs(x) < 1e-2 * s for x, s in zip(drifts, sizes, strict=True))
 
 
 class Estimate:

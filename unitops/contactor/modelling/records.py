@@ -132,6 +132,17 @@ def record_as_built(unit: Contactor) -> ComponentMap:
     )
 
 
+def keep_parents(unit: Contactor) -> None:
+    """Have the model live as long as the reactor. Pyomo refers to a parent only weakly.
+
+    A clone's list holds the clone's blocks, and the garbage collector frees the cycle.
+    """
+    parents = [unit.parent_block()]
+    while parents[-1] is not None:
+        parents.append(parents[-1].parent_block())
+    unit._parents = parents[:-1]
+
+
 @dataclass
 class SolveRecord:
     is_solved: bool = False

@@ -9,6 +9,7 @@ import pandas as pd
 from pyomo.environ import Var, value
 
 from unitops.contactor.checks.margins import flow_regime
+from unitops.contactor.checks.warnings import unsolved_warning
 from unitops.contactor.core.accumulation import STORED
 from unitops.contactor.core.transfer import mean_fractions
 from unitops.contactor.modelling.correlations import correlations_in_force
@@ -17,7 +18,7 @@ from unitops.contactor.modelling.records import Headline
 from unitops.contactor.results import lowest
 from unitops.contactor.results.figures import figure_results
 from unitops.protocol import Derived, number_of
-from unitops.text import SERIOUS_HEADING, by_heading
+from unitops.text import by_heading
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
@@ -126,11 +127,8 @@ def footnotes(unit: Contactor, time: float, prefix: str) -> str:
     lines = ["Correlations"]
     for quantity, name, mark, note in correlations(unit):
         lines.append(f"  {quantity}: {name} ({', '.join(filter(None, [mark, note]))})")
-    # This equation takes in the geometry, the holdup and the properties.
-    drift = value(unit.pressure_drop_hydrostatic_equation[time].body, exception=False)
-    if drift is None or abs(drift) > 1e-4 * unit.pressure_drop_hydrostatic[time].value:
-        unsolved = "The reactor is not solved, so the values above are no results."
-        groups = {SERIOUS_HEADING: [unsolved]}
+    if unsolved := unsolved_warning(unit):
+        groups = by_heading([unsolved])
     else:
         groups = by_heading(unit.warnings(time)) or {"No warnings": []}
         lines.append(f"Flow regime: {flow_regime(unit, time)}{unit.flow_path.regime_remark(time)}")

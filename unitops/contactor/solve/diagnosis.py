@@ -11,8 +11,9 @@ from unitops.contactor.core.sources import source_terms
 from unitops.contactor.errors import NoSolutionError
 from unitops.contactor.modelling.correlations import PROPERTIES
 from unitops.contactor.modelling.labels import plain_name
+from unitops.contactor.results import tables
 from unitops.contactor.solve.estimate import unclipped
-from unitops.kernel import Outcome, Vector
+from unitops.kernel import Outcome, Vector, row_sizes, scale_columns
 from unitops.text import amount, shown_unit
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def refuse_beyond_margins(problem: Problem, estimate: Vector) -> None:
         beyond = (values < newton.lower[columns]) | (values > newton.upper[columns])
         if beyond.any():
             problem.system.write(estimate)
-            raise error(unit.results(list(unit.flowsheet().time)[np.argmax(beyond)]))
+            raise error(tables.values(unit, list(unit.flowsheet().time)[np.argmax(beyond)]))
 
 
 def explain(problem: Problem, outcome: Outcome) -> str:
@@ -79,9 +80,40 @@ def explain(problem: Problem, outcome: Outcome) -> str:
         return f"No solution was found: {known[0][1]}"
     if unit.fluids.is_mixture and point[problem.columns("cell_gas_share")].min() < _COLLAPSED:
         return f"No solution was found: {_COLLAPSE}"
+    if blocked := [i for i in outcome.blocked if at_bound[i]]:
+        gaps = np.minimum(point - newton.lower, newton.upper - point) / reach
+        return f"No solution was found: {_on_bound(problem, point, min(blocked, key=gaps.item))}"
+    return f"No solution was found: {_worst_equation(problem, point)}"
+
+
+def _on_bound(problem: Problem, point: Vector, column: int) -> str:
+    variable, newton = problem.system.variables[column], problem.newton
+    low, high = newton.lower[column], newton.upper[column]
+    side, bound = ("lower", low) if point[column] - low < high - point[column] else ("upper", high)
+    home = problem.homes[column]
+    name = variable.name if home is None else plain_name(problem.unit, variable)
+    measure = str(units.get_units(variable)).replace("dimensionless", "").replace("None", "")
+    reached = f"{name} reaches its {side} bound, {bound:g} {measure}".rstrip()
+    is_of_package = home not in (None, problem.names[column]) and bound != 0
+    if is_of_package:
+        return f"{reached}. Stay within it, or widen the property package's state_bounds."
+    return f"{reached}. Change the inputs that drive it there."
+
+
+def _worst_equation(problem: Problem, point: Vector) -> str:
+    """The one that is furthest from holding at the given inputs, for the size of its terms."""
+    system, point = problem.system, np.where(problem.is_fixed, problem.given, point)
+    with np.errstate(all="ignore"):
+        residuals = system.residuals(point)
+        sizes = np.maximum(np.abs(point), problem.sizes(point))
+        errors = np.abs(residuals) / row_sizes(scale_columns(system.jacobian(point), sizes))
+    row = int(np.argmax(np.nan_to_num(errors, nan=np.inf)))
+    name = system.constraints[row].name
+    if not np.isfinite(residuals[row]):
+        return f"{name} has no finite value. Check the fixed values and the properties in it."
     return (
-        "No solution was found. Check the feeds and the sizes for slips of units, and that each "
-        "fixed result depends on the inputs left free."
+        f"{name} is furthest from holding, with a residual of {residuals[row]:.3g} "
+        f"({errors[row]:.2g} of its largest term). Check the values that enter it."
     )
 
 
@@ -131,7 +163,7 @@ def _cause(problem: Problem, point: Vector, column: int, is_low: bool) -> tuple[
         )
     if home == name and not name.startswith(("cell_", "_")):
         meaning = unit.declared.having(side).get(name)
-        return 6, f"{meaning}." if meaning else f"{name} reaches its {side} bound."
+        return 6, f"{meaning}." if meaning else _on_bound(problem, point, column)
     return None
 
 

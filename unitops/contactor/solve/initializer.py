@@ -14,6 +14,7 @@ from unitops.contactor.checks.warnings import log_warnings
 from unitops.contactor.core.sources import has_kinetics
 from unitops.contactor.errors import ImpossibleDesignError, NoSolutionError, SpecificationError
 from unitops.contactor.modelling.labels import feed_variables, members
+from unitops.contactor.modelling.records import keep_parents
 from unitops.contactor.solve.estimate import estimate
 from unitops.contactor.solve.problem import Problem
 from unitops.contactor.solve.specification import (
@@ -30,6 +31,7 @@ from unitops.contactor.solve.transient import is_being_stepped, solve_transient
 from unitops.errors import InputError, UnitopsError
 from unitops.kernel import rejection
 from unitops.solver import Snapshot, make_results
+from unitops.threads import serialised
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def all_or_nothing(unit: Contactor) -> Iterator[None]:
+    keep_parents(unit)  # Its flowsheet may have joined a model since it was built.
     before = Snapshot(unit)
     try:
         yield
@@ -48,11 +51,11 @@ def all_or_nothing(unit: Contactor) -> Iterator[None]:
 
 def accept(block: Any) -> None:
     """Raise unless the block's values are a solution, by the rules that all solves share."""
-    if flaw := flaw_of(block):
+    if flaw := _flaw_of(block):
         raise NoSolutionError(f"No solution was found. Where the equations hold, {flaw}.")
 
 
-def flaw_of(block: Any) -> str | None:
+def _flaw_of(block: Any) -> str | None:
     """Why its present values are no solution, or None.
 
     ``limit_constraints`` are left to the optimiser that they are for. Their breaches are warnings.
@@ -151,6 +154,7 @@ class ReactorInitializer(ModularInitializerBase):
     A failure leaves every value and flag as it was.
     """
 
+    @serialised
     def initialize(
         self,
         model: Any,

@@ -12,6 +12,7 @@ from idaes.core.scaling.util import get_scaling_factor_suffix
 from unitops.contactor.solve.estimate import estimate
 from unitops.contactor.solve.problem import Problem
 from unitops.kernel import Vector, row_sizes, scale_columns, stored_factor
+from unitops.threads import serialised
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
@@ -34,6 +35,7 @@ class ReactorScaler(CustomScalerBase):
         finally:
             self._typical = None
 
+    @serialised
     def variable_scaling_routine(
         self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
     ) -> None:
@@ -44,6 +46,7 @@ class ReactorScaler(CustomScalerBase):
                 scaler.variable_scaling_routine(block, overwrite=overwrite)
         _scale_variables(*(self._typical or _typical_point(model)), overwrite)
 
+    @serialised
     def constraint_scaling_routine(
         self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
     ) -> None:
