@@ -32,6 +32,7 @@ def sweep(
         import numpy as np
 
         from unitops.studies import Design, Rows, Runner, as_table, find_inputs
+        from unitops.studies.mass_flows import holding_mass_flows
 
         study = cases.read_sweep(solved)
         design = Design(study.inputs)
@@ -51,7 +52,7 @@ def sweep(
             if report is not None:
                 thinned.append(design.thinned(rows, _MOST_PLOTTED))
 
-        with common.dask_client(scheduler) as client:
+        with common.dask_client(scheduler) as client, holding_mass_flows(solved.model):
             inputs = find_inputs(solved.model, design.names)
             runner = Runner(solved.model, inputs, study.outputs, out, client, progress, severity)
             design.solve(runner, take)

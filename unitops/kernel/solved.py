@@ -27,7 +27,7 @@ _VALUE, _FIXED, _ACTIVE, _EXPRESSION = map(attrgetter, ("value", "fixed", "activ
 
 
 class _Verdict:
-    """``flaw`` names the first of ``equations`` that is unmet. They are among those of ``scope``."""
+    """``flaw`` names the first of ``equations`` that is unmet. They lie within ``scope``."""
 
     def __init__(self, scope: Any, equations: list[Any]) -> None:
         read: dict[int, Any] = {}

@@ -13,9 +13,11 @@ from unitops.optimization.search import Goal, Search
 from unitops.optimization.study import Study
 from unitops.optimization.waivers import without
 from unitops.studies import correlation_errors, find
+from unitops.studies.mass_flows import as_study
 from unitops.text import counted
 
 
+@as_study
 def wait_and_see_objectives(
     model: Any,
     optimum: Optimum,

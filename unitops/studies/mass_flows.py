@@ -5,10 +5,12 @@ mass takes their place only for the length of a study.
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
+from pyomo.core.base.block import BlockData
 from pyomo.environ import Block, Constraint, Suffix, Var, units, value
 
 from unitops.kernel import variables_of
@@ -66,23 +68,30 @@ def _mass_flows(model: Any) -> list[MassFlow]:
     return found
 
 
+@contextmanager
+def holding_mass_flows(model: Any) -> Iterator[None]:
+    """Within it, naming an input that changes a feed's density holds that feed's mass flow."""
+    notes = vars(model.model()) if isinstance(model, BlockData) else {}
+    if "_studied_mass_flows" in notes or not notes.get("_mass_flows"):
+        yield
+        return
+    flows = notes["_studied_mass_flows"] = [x for x in notes["_mass_flows"] if x.is_given()]
+    try:
+        yield
+    finally:
+        del notes["_studied_mass_flows"]
+        for each in flows:
+            each.release()
+            each.is_input = False
+
+
 def as_study(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """For each public function that varies the inputs of its first argument, a model."""
 
     @functools.wraps(function)
     def holding(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        model: Any = args[0] if args else kwargs.get("model")
-        notes = vars(model.model()) if isinstance(model, Block) else {}
-        if "_studied_mass_flows" in notes or not notes.get("_mass_flows"):
+        with holding_mass_flows(args[0] if args else kwargs.get("model")):
             return function(*args, **kwargs)
-        flows = notes["_studied_mass_flows"] = [x for x in notes["_mass_flows"] if x.is_given()]
-        try:
-            return function(*args, **kwargs)
-        finally:
-            del notes["_studied_mass_flows"]
-            for each in flows:
-                each.release()
-                each.is_input = False
 
     return serialised(holding)
 
