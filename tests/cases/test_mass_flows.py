@@ -5,10 +5,9 @@ import json
 import pytest
 from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.environ import value
-from typer.testing import CliRunner
 
 import unitops
-from unitops.cli.app import app
+from unitops.cli import main
 
 CASE = """
 reactor = "BubbleColumn"
@@ -66,10 +65,12 @@ def test_an_optimum_keeps_the_mass(loaded):
 
 
 @pytest.mark.parametrize(("flows", "mass"), [("", 1), ('"liquid.flow" = ["2 kg/s"]', 2)])
-def test_the_command_holds_the_mass_of_the_case_or_of_its_table(tmp_path, flows, mass):
+def test_the_command_holds_the_mass_of_the_case_or_of_its_table(tmp_path, capsys, flows, mass):
     table = f'[sweep]\noutputs = ["{SPEED}"]\n{flows}\n"liquid.density" = ["1250 kg/m3"]'
-    result = CliRunner().invoke(app, ["sweep", str(write(tmp_path, CASE + table)), "--json"])
-    assert json.loads(result.stdout)["table"][SPEED] == pytest.approx([mass / 1250 / AREA])
+    main(["sweep", str(write(tmp_path, CASE + table)), "--json"])
+    assert json.loads(capsys.readouterr().out)["table"][SPEED] == pytest.approx(
+        [mass / 1250 / AREA]
+    )
 
 
 def test_a_run_holds_the_masses_as_its_feeds_change(tmp_path):
