@@ -96,6 +96,7 @@ def test_an_equation_upstream_counts_and_one_downstream_does_not(m):
     assert "pump is off" in reactor.warnings()[0].message
 
 
+@pytest.mark.slow
 def test_a_failure_names_the_equation_that_cannot_hold(m):
     reactor = m.fs.reactor
     reactor.extra = Var(initialize=1)
@@ -103,6 +104,7 @@ def test_a_failure_names_the_equation_that_cannot_hold(m):
     assert "impossible" in unitops.get_solver().solve(m).solver.message
 
 
+@pytest.mark.slow
 def test_a_failure_names_the_outlet_and_its_bound(m):
     m.fs.reactor.liquid_out[0].conc_mol_comp["O2"].setub(1e-3)
     message = unitops.get_solver().solve(m).solver.message

@@ -126,9 +126,10 @@ def _read_heat_of_uptake(file: CaseFile) -> dict[str, Any]:
 def link_liquid_feed_pressure(fs: Any) -> None:
     """Constrain the liquid feed's pressure to the solved reactor's pressure at its inlet."""
     unit = fs.reactor
-    there = unit.pressure_bottom if unit.flow_path.is_cocurrent else unit.pressure_top
+    name = "pressure_bottom" if unit.flow_path.is_cocurrent else "pressure_top"
+    there = unit.component(name)
     fs.liquid_feed_pressure_equation = Constraint(
-        fs.time, rule=lambda _, t: unit.liquid_in[t].pressure == there[t]
+        fs.time, rule=lambda b, t: b.reactor.liquid_in[t].pressure == b.reactor.component(name)[t]
     )
     for t, feed in unit.liquid_in.items():
         feed.pressure.unfix()
