@@ -1,5 +1,7 @@
 """The errors that unitops raises on purpose."""
 
+from typing import Any
+
 
 class UnitopsError(Exception):
     """Base of the errors below. The message names the cause and the remedy."""
@@ -14,7 +16,13 @@ class InputError(UnitopsError, ValueError):
 
 
 class SolveError(UnitopsError, RuntimeError):
-    """The input is well formed, but no solution was found."""
+    """The input is well formed, but no solution was found.
+
+    Attributes:
+        series: If a run in time stopped on its way, its series up to then. Otherwise None.
+    """
+
+    series: Any = None
 
 
 def _rebuild(kind: type[UnitopsError], args: tuple[object, ...]) -> UnitopsError:

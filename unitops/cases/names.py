@@ -89,8 +89,7 @@ def gas_flow(
     file: CaseFile, unit: Contactor, own: Mapping[str, Named], si_unit: str | None, time: float = 0
 ) -> Named:
     """The variable that a gas flow in ``si_unit`` fixes."""
-    sign: Literal["zero or more", "above zero"]
-    sign = "zero or more" if unit.config.dynamic else "above zero"
+    sign: Literal["zero or more"] = "zero or more"
     if si_unit in GAS_FLOW_VARIABLES:
         named = own[GAS_FLOW_VARIABLES[si_unit]]
         return Named(named.variable, replace(named.measure, sign=sign))

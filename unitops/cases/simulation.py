@@ -12,7 +12,7 @@ from unitops.cases.file import CaseFile, read_case_file
 from unitops.cases.loading import Case, note_files, quiet
 from unitops.cases.rows import run_rows
 from unitops.cases.sizes import check_model_size
-from unitops.errors import InputError
+from unitops.errors import InputError, SolveError
 from unitops.text import Table, blaming, check_output, labelled, markup, showing_progress, write_csv
 
 if TYPE_CHECKING:
@@ -40,6 +40,8 @@ class Simulation:
     profiles: pd.DataFrame
     warnings: list[ReactorWarning]
     _case: Case = field(repr=False)
+    # Why it stopped early, if it did.
+    _failure: SolveError | None = field(default=None, repr=False)
 
     def _repr_html_(self) -> str:
         headings, *rows = run_rows(self._case, self.series)
@@ -67,18 +69,22 @@ def simulate(
 
     Raises:
         InputError: The file is at fault. The message names the key to change.
-        SolveError: The run cannot go on. The message says when, and why.
+        SolveError: The run cannot go on. The message says when and why, and its ``series`` has
+            the steps before.
     """
     file = read_case_file(case)
     with blaming(file.path.name):
         table = {**file.tables.table("dynamics"), **dynamics}
     found = simulate_file(replace(file, tables=Table({**file.tables, "dynamics": table})), progress)
-    for warning in found.warnings:
+    for warning in found.warnings[found._failure is not None :]:
         logging.getLogger("unitops").warning("%s: %s", file.path.name, labelled(warning))
+    if found._failure is not None:
+        raise found._failure
     return found
 
 
 def simulate_file(file: CaseFile, progress: bool | None = None) -> Simulation:
+    """A run that stops on its way is returned too, with its ``_failure``."""
     check_model_size(file)
     with blaming(file.path.name):
         duration, accuracy = read_run(file)
@@ -94,6 +100,7 @@ def _run(file: CaseFile, duration: float, accuracy: float, progress: bool | None
     from unitops.cases.names import all_names, derived_names
     from unitops.cases.specifying import specify
     from unitops.contactor import FIRST_STEP, Run, accept
+    from unitops.protocol import ReactorWarning
 
     model = build_model(file, first_step=FIRST_STEP * duration)
     unit, now = model.fs.reactor, model.fs.time.last()
@@ -107,15 +114,25 @@ def _run(file: CaseFile, duration: float, accuracy: float, progress: bool | None
     for key, schedule in schedules.items():
         if not run.takes(schedule.variable):
             raise InputError(f"{key} has no effect on the run. Remove it.")
-    with showing_progress("hundredths of the run", _PARTS, progress) as reach:
-        run.go(duration, accuracy, lambda time: reach(int(_PARTS * time / duration)))
+    failure = None
+    try:
+        with showing_progress("hundredths of the run", _PARTS, progress) as reach:
+            run.go(duration, accuracy, lambda time: reach(int(_PARTS * time / duration)))
+    except SolveError as error:
+        failure = SolveError(f"{file.path.name}: {error}")
     if not any(name in file.tables.table("specify") for name in _HEIGHTS):
         run.fit_vessel()
         assumptions["freeboard_fraction"] = "the default, above the run's highest level"
-    accept(model)
+    if failure is None:
+        accept(model)
     series = run.series()
+    warnings = run.warnings(series)
+    if failure is not None:
+        failure.series = series
+        message = f"The run stopped early, and its results end there. {failure}"
+        warnings.insert(0, ReactorWarning(message, None, "time", "serious", "stopped"))
     case = Case(file, model, names | derived_names(file, unit, now), given, assumptions, now)
-    return Simulation(series, unit.results(now), unit.profiles(now), run.warnings(series), case)
+    return Simulation(series, unit.results(now), unit.profiles(now), warnings, case, failure)
 
 
 def _hold_inputs(unit: Any, given: Any) -> None:
@@ -138,17 +155,8 @@ def _hold_inputs(unit: Any, given: Any) -> None:
 def _solve_start(fs: Any, given: Any, schedules: list[Any]) -> dict[str, str]:
     """Solve the initial state. An unspecified sparger is sized for the run's highest gas flow."""
     from unitops.cases.solving import solve
-    from unitops.contactor import GAS_RATES, initialize_reactor, members
+    from unitops.contactor import GAS_RATES, members
 
-    unit = fs.reactor
-    rates = [members(unit, label) for label in GAS_RATES]
-    gas = [(x, rate) for x in schedules for rate in rates if rate[-1] is x.variable]
-    if not gas or (most := gas[0][0].values.max()) <= (first := gas[0][1][0].value):
-        return solve(fs, given)
-    for variable in gas[0][1]:
-        variable.fix(most)
-    assumptions = solve(fs, given)
-    for variable in gas[0][1]:
-        variable.fix(first)
-    initialize_reactor(unit)
-    return assumptions
+    rates = [members(fs.reactor, label) for label in GAS_RATES]
+    peaks = [x.values.max() for x in schedules for rate in rates if rate[-1] is x.variable]
+    return solve(fs, given, *peaks)

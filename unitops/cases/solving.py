@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentMap
 
 from unitops.cases.model import link_liquid_feed_pressure
 from unitops.contactor import (
+    GAS_RATES,
+    TYPICAL_VELOCITY,
     ImpossibleDesignError,
     Problem,
     SpecificationError,
@@ -50,15 +54,18 @@ _FEED_KEYS = {
 }
 
 
-def solve(fs: Any, given: ComponentMap) -> dict[str, str]:
-    """Return the reason for each value that was assumed, by the variable's name."""
+def solve(fs: Any, given: ComponentMap, most_gas: float = 0.0) -> dict[str, str]:
+    """Return the reason for each value that was assumed, by the variable's name.
+
+    A sparger is sized for ``most_gas``, if the gas rate that the file gives is less.
+    """
     unit = fs.reactor
     feeds = [] if is_batch(unit) else list(unit.liquid_in.values())
     unspecified = [feed.pressure for feed in feeds if not feed.pressure.fixed]
     for pressure in unspecified:
         pressure.fix()
     try:
-        assumptions = _solve_with_sparger(unit)
+        assumptions = _solve_with_sparger(unit, most_gas)
     except SpecificationError as error:
         complaint = error.describe(lambda label: _key(unit, given, label), "Add", "Remove")
         raise InputError(f"the case {complaint}") from None
@@ -74,7 +81,7 @@ def solve(fs: Any, given: ComponentMap) -> dict[str, str]:
     return assumptions
 
 
-def _solve_with_sparger(unit: Contactor) -> dict[str, str]:
+def _solve_with_sparger(unit: Contactor, most_gas: float) -> dict[str, str]:
     if unit.config.sparger_type != "perforated":
         _initialize(unit)
         return {}
@@ -86,13 +93,37 @@ def _solve_with_sparger(unit: Contactor) -> dict[str, str]:
         unit.sparger_hole_diameter.fix(_HOLE_DIAMETER)
         assumptions["sparger_hole_diameter"] = "the default"
     if not known:
-        unit.sparger_holes.fix(_count_holes(unit))
+        with _design_gas(unit, most_gas) as basis:
+            unit.sparger_holes.fix(_count_holes(unit))
         assumptions["sparger_holes"] = (
-            f"as near to {_HOLE_VELOCITY:g} m/s in the holes as can be without weeping, at the "
-            "file's own gas flow"
+            f"as near to {_HOLE_VELOCITY:g} m/s in the holes as can be without weeping, at {basis}"
         )
     _initialize(unit)
     return assumptions
+
+
+@contextmanager
+def _design_gas(unit: Contactor, most_gas: float) -> Iterator[str]:
+    """Set the gas flow that a sparger is sized for, and say which that is."""
+    rates = [v for label in GAS_RATES for v in members(unit, label) if v.fixed]
+    given, speed = [v.value for v in rates], unit.superficial_gas_velocity
+    if rates and most_gas > max(given):
+        basis, design = "the run's highest gas flow", [(v, most_gas) for v in rates]
+    elif rates and not any(given):
+        basis = f"a gas velocity of {TYPICAL_VELOCITY:g} m/s, since the file's gas is off"
+        design = [(v, TYPICAL_VELOCITY) for v in speed.values()]
+    else:
+        yield "the file's own gas flow"
+        return
+    for variable in rates:
+        variable.unfix()
+    for variable, number in design:
+        variable.fix(number)
+    yield basis
+    for variable, _ in design:
+        variable.unfix()
+    for variable, number in zip(rates, given, strict=True):
+        variable.fix(number)
 
 
 def _count_holes(unit: Contactor) -> int:

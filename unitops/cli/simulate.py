@@ -6,7 +6,7 @@ import typer
 
 from unitops import cases, reports
 from unitops.cli import common
-from unitops.cli.failure import json_on_failure, print_json
+from unitops.cli.failure import explain, json_on_failure, print_json
 from unitops.cli.terminal import computing
 
 
@@ -27,10 +27,16 @@ def simulate(
         if report is not None:
             reports.write_html(run, report)
     record = cases.case_record(run._case, run.warnings)
+    if run._failure is not None:
+        status, _, message = explain(run._failure)
+        record |= {"status": status, "results": {}, "streams": {}, "profiles": {}}
+        record["message"] = message
     if as_json:
         print_json(record | {"series": run.series.to_dict("list")})
-        return
-    from unitops.cli.report import print_run
+    else:
+        from unitops.cli.report import print_run
 
-    print_run(run)
-    print(f"\nEvery step is in {out}." if out else "\nAdd --out FILE.csv to keep every step.")
+        print_run(run)
+        print(f"\nEvery step is in {out}." if out else "\nAdd --out FILE.csv to keep every step.")
+    if run._failure is not None:
+        raise run._failure

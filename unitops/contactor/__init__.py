@@ -56,7 +56,13 @@ if TYPE_CHECKING:
         volume_mean,
     )
     from unitops.contactor.modelling.geometry import add_equal_heights, add_sections, circle
-    from unitops.contactor.modelling.labels import GAS_RATES, LIQUID_FLOW, is_fixed, members
+    from unitops.contactor.modelling.labels import (
+        GAS_RATES,
+        LIQUID_FLOW,
+        TYPICAL_VELOCITY,
+        is_fixed,
+        members,
+    )
     from unitops.contactor.modelling.records import Headline
     from unitops.contactor.options import (
         CorrelationOption,

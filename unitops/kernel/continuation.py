@@ -59,8 +59,12 @@ def continue_path(
 
 
 def interpolate(origin: Vector, target: Vector, fraction: Vector | float) -> Vector:
-    """Geometrically where the signs agree, as sizes and flows span decades, and else linearly."""
+    """Geometrically where the signs agree, as sizes and flows span decades, and else linearly.
+
+    Zero is approached as a fourth power, which also passes the decades on the way to it.
+    """
     is_geometric = origin * target > 0
     ratio = np.divide(target, origin, out=np.ones_like(target), where=is_geometric)
-    linear = origin + fraction * (target - origin)
+    share = np.where(origin == 0, fraction**4, fraction)
+    linear = np.where(target == 0, origin * (1 - fraction) ** 4, origin + share * (target - origin))
     return np.where(fraction == 1, target, np.where(is_geometric, origin * ratio**fraction, linear))

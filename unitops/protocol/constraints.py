@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pyomo.core.expr.numvalue import is_fixed
@@ -61,6 +61,8 @@ def select_limits(
     selected = []
     for name, limit, waivers in found:
         if not limit.advisory:
+            if not limits_at and not limit.applies():
+                limit = replace(limit, values=list(map(limit.in_scope, limit.values)))
             span = limit.enforced if use_enforced and limit.enforced else limit.span
             selected.append(ReactorLimit(name, limit, span, not waived.isdisjoint(waivers)))
     return selected

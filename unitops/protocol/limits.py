@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
-from pyomo.environ import value
+from pyomo.environ import Expr_if, value
 
 from unitops.correlations import Range
 from unitops.correlations.core import distance_beyond
@@ -89,6 +89,21 @@ class Limit:
     is_validity_range: bool = False
     #: Names that waived it, or its like, under an earlier default.
     former_waivers: tuple[str, ...] = ()
+    #: An expression that is negative where the limit has no meaning, as for bubbles without gas.
+    scope: Any = None
+
+    def applies(self) -> bool:
+        return self.scope is None or bool(value(self.scope) >= 0)
+
+    def in_scope(self, term: Any, otherwise: float | None = None) -> Any:
+        """``term`` where the limit applies, and elsewhere a number: by default, one in the span."""
+        if self.scope is None:
+            return term
+        if otherwise is None:
+            low, high = self.span.low, self.span.high
+            ends = (high or 0) - 1 if low is None else low, (low or 0) + 1 if high is None else high
+            otherwise = sum(ends) / 2
+        return Expr_if(self.scope >= 0, term, otherwise)
 
     @property
     def waivers(self) -> tuple[str, ...]:
@@ -97,6 +112,8 @@ class Limit:
 
     def worst(self) -> float | None:
         """The value furthest outside, or None if all are inside."""
+        if not self.applies():
+            return None
         outside = [x for x in map(value, self.values) if not self.span.contains(x)]
         return max(outside, key=lambda x: distance_beyond(self.span, x), default=None)
 

@@ -59,7 +59,7 @@ class LimitCheck:
 
     def __init__(self, model: Any) -> None:
         self._terms: list[Any] = []
-        self._positions: dict[str, int] = {}
+        self._positions: dict[tuple[str, int], int] = {}
         self._checks: list[_Check] = []
         self._as_given: dict[tuple[str, Severity], dict[str, str]] = {}
         self._remarks: dict[tuple[str, Severity, str], StudyWarning] = {}
@@ -85,9 +85,9 @@ class LimitCheck:
             ends = (MinExpression, limit.span.low), (MaxExpression, limit.span.high)
             extremes = [pick(tuple(limit.values)) for pick, end in ends if end is not None]
         start = len(self._terms)
-        self._terms += extremes
+        self._terms += map(limit.in_scope, extremes)
         facts = {} if limit.error is None else limit.error.facts
-        positions = {key: self._position(fact) for key, fact in facts.items()}
+        positions = {key: self._position(fact, limit) for key, fact in facts.items()}
         self._checks.append(_Check(name, limit, range(start, start + len(extremes)), positions))
         if (is_solved or is_constant) and (warning := limit.warning()):
             sentence = warning.message if is_constant else f"As specified: {warning.message}"
@@ -96,11 +96,11 @@ class LimitCheck:
             if not known or is_constant:
                 known.setdefault(warning.message, sentence)
 
-    def _position(self, fact: Any) -> int:
+    def _position(self, fact: Any, limit: Limit) -> int:
         """Many correlations share their arguments, and each is evaluated once."""
-        position = self._positions.setdefault(str(fact), len(self._terms))
+        position = self._positions.setdefault((str(fact), id(limit.scope)), len(self._terms))
         if position == len(self._terms):
-            self._terms.append(fact)
+            self._terms.append(fact if _is_number(fact) else limit.in_scope(fact, 1.0))
         return position
 
     def flags(self) -> dict[str, Any]:

@@ -24,20 +24,43 @@ if TYPE_CHECKING:
 # What stays of a warning from one time to another: its limit's name, correlation and quantity, and
 # its position among the limits that share all three.
 Kind = tuple[str, str | None, str, int]
+# The correlations that still have a say with the gas off, by their quantities.
+_WITHOUT_GAS = {
+    *("bed_porosity", "bed_washout_velocity", "expansion_exponent", "terminal_velocity"),
+    *("minimum_fluidization_velocity", "particle_film_coefficient", "viscosity_ratio"),
+}
 
 
 def all_limits(unit: Contactor, time: float) -> Iterator[Limit]:
-    yield from range_limits(unit, time)
-    yield from envelope_limits(unit, time)
-    yield from bubble_margins(unit, time)
-    yield from grid_limits(unit, time)
-    for submodel in unit.submodels:
-        yield from submodel.bubble_limits(time)
-    yield from _limits_without_gas(unit, time)
+    """Those about bubbles have a scope, which ends where the gas is off."""
+    scope = unit.gas_feed.on_margin(time) if unit.gas_feed.can_stop else None
+    for limit, needs_gas in _sorted_limits(unit, time, with_bubbles=True):
+        yield replace(limit, scope=scope) if needs_gas else limit
+
+
+def limits_at(unit: Contactor, time: float) -> Iterator[Limit]:
+    """Those that apply at the present values."""
+    is_on = not unit.gas_feed.is_off(time)
+    return (x for x, needs_gas in _sorted_limits(unit, time, is_on) if is_on or not needs_gas)
+
+
+def _sorted_limits(
+    unit: Contactor, time: float, with_bubbles: bool
+) -> Iterator[tuple[Limit, bool]]:
+    """Each with whether it means nothing without gas."""
+    used = (use.correlation for use in unit.declared.correlations)
+    kept = {None, *(x.name for x in used if x.quantity in _WITHOUT_GAS)}
+    yield from ((x, x.correlation not in kept) for x in range_limits(unit, time))
+    for limit in envelope_limits(unit, time):
+        yield limit, limit.correlation not in kept or limit.quantity == "superficial_gas_velocity"
+    if with_bubbles:
+        own = (x for submodel in unit.submodels for x in submodel.bubble_limits(time))
+        yield from ((x, True) for x in (*bubble_margins(unit, time), *grid_limits(unit, time), *own))
+    yield from ((x, x.correlation not in kept) for x in liquid_margins(unit, time))
+    yield from ((x, False) for x in _limits_without_gas(unit, time))
 
 
 def _limits_without_gas(unit: Contactor, time: float) -> Iterator[Limit]:
-    yield from liquid_margins(unit, time)
     yield from assumption_limits(unit, time)
     yield from shape_limits(unit, time)
     for submodel in unit.submodels:
@@ -48,9 +71,11 @@ def _limits_without_gas(unit: Contactor, time: float) -> Iterator[Limit]:
     yield from unit.own_limits(time)
 
 
-def limits_at(unit: Contactor, time: float) -> Iterator[Limit]:
-    """With the gas off, the correlations for bubbles have no say, and nor have their limits."""
-    return (_limits_without_gas if unit.gas_feed.is_off(time) else all_limits)(unit, time)
+def _binding_limits(unit: Contactor, time: float) -> Iterator[Limit]:
+    """While the gas is off, those about bubbles bind nothing. They may still be waived."""
+    is_off = unit.gas_feed.is_stopped(time) or unit.gas_feed.is_off(time)
+    for limit in all_limits(unit, time):
+        yield replace(limit, advisory=True) if is_off and limit.scope is not None else limit
 
 
 def warnings_by_kind(unit: Contactor, time: float) -> dict[Kind, ReactorWarning]:
@@ -84,7 +109,7 @@ def log_warnings(unit: Contactor, source: str | None = None) -> None:
 
 
 def add_limit_constraints(unit: Contactor, waive: Iterable[str]) -> Any:
-    rows = scaled_rows(select_limits([unit], waive, limits_at=limits_at, use_enforced=True))
+    rows = scaled_rows(select_limits([unit], waive, limits_at=_binding_limits, use_enforced=True))
     if unit.component("limit_constraints") is not None:
         unit.del_component("limit_constraints")
     unit.limit_constraints = Constraint(list(rows), rule=rows)

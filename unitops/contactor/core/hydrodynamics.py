@@ -51,6 +51,7 @@ def declare_levels(unit: Contactor) -> None:
 
 def add_velocities(unit: Contactor) -> None:
     time = unit.flowsheet().time
+    unit.gas_feed.add_working_flow()
 
     @unit.Expression(time, unit.aerated_cells)
     def cell_gas_flow(b: Contactor, t: float, k: int) -> Any:
@@ -76,14 +77,14 @@ def add_velocities(unit: Contactor) -> None:
         )
         return swept / b.dispersion_height[t] / b.cross_section_area(t)
 
-    unit.gas_feed.add_working_velocity(mean_velocity)
-
     @define(
         unit,
         time,
         measure=VELOCITY,
         start=0.05,
         bounds=unit.gas_feed.speed_bounds,
+        may_touch_bound=True,
+        small=1e-7,
         largest=10.0,
         headline=Headline.BUBBLES + 2,
         is_watched=True,
@@ -91,6 +92,8 @@ def add_velocities(unit: Contactor) -> None:
     def superficial_gas_velocity(b: Contactor, t: float) -> Any:
         """Mean gas flow over the whole cross-section"""
         return mean_velocity(b, t) * b.gas_feed.fed_share(t)
+
+    unit.gas_feed.add_working_velocity()
 
     @define(
         unit,

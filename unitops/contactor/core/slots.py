@@ -115,10 +115,24 @@ class GasFeed(Phenomenon):
         """The part of the cells' gas that is real: 1 with the gas on, and 0 with it off."""
         return 1
 
-    def is_off(self, time: float) -> bool:
-        return bool(value(self.fed_share(time)) < 0.5)
+    def on_margin(self, time: float) -> Any:
+        """Negative while the gas is off."""
+        return self.fed_share(time) - 0.5
 
-    def add_working_velocity(self, rule: Rule) -> None:
+    def is_off(self, time: float) -> bool:
+        return bool(value(self.on_margin(time)) < 0)
+
+    def is_stopped(self, time: float) -> bool:
+        """Whether its flow is fixed at zero, which shows before any solve."""
+        return False
+
+    def guess_flows(self, problem: Problem, point: Vector) -> None:
+        """Give the cells' gas a first flow, where that is not the feed's."""
+
+    def add_working_flow(self) -> None:
+        """Add the flow of gas into the first cell, where it is not the feed's."""
+
+    def add_working_velocity(self) -> None:
         """Offer the correlations the cells' mean gas velocity, where it is not the feed's."""
 
     def working_velocity(self, time: float) -> Any:

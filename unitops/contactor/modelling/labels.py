@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 GAS_FLOW, GAS_PRESSURE, LIQUID_FLOW = "gas_inlet.flow", "gas_inlet.pressure", "liquid_inlet.flow"
 GAS_RATES = (GAS_FLOW, "superficial_gas_velocity", "gas_volume_flow", "aeration_rate")
+#: An ordinary superficial gas velocity, in m/s.
+TYPICAL_VELOCITY = 0.02
 COMPOSITIONS = ("conc_", "mole_frac", "mass_frac")
 STATES = {
     "gas_inlet": "gas_in",

@@ -49,6 +49,7 @@ def estimate(problem: Problem) -> Vector:
     for count in range(_MOST_PASSES):
         before = point.copy()
         point[copies] = point[sources]
+        problem.unit.gas_feed.guess_flows(problem, point)
         states.update(point)
         problem.unit.liquid_mode.guess_flows(problem, point)
         for step in problem.unit.declared.steps:
@@ -197,8 +198,10 @@ def _adjust_inputs(problem: Problem, point: Vector, determined: Indices) -> None
         aim = problem.given[results] if is_specified else _within_bounds(problem, results, typical)
         if not point[inputs].any():
             point[inputs] = 1e-3
-        elif point[results].all():
-            ratios = (np.abs(aim / point[results]) + 1e-300) ** (1 / power)
+        elif (found := point[results]).any():
+            # A result is zero at a time when the gas is off, whatever the input.
+            ratios = np.divide(aim, found, out=np.ones(len(found)), where=found != 0)
+            ratios = (np.abs(ratios) + 1e-300) ** (1 / power)
             shared = len(inputs) != len(ratios)
             point[inputs] *= ratios[np.argmax(problem.is_fixed[results])] if shared else ratios
         adjusted |= {label, result}

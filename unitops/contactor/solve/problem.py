@@ -73,7 +73,8 @@ class Problem:
             elif home in touching:
                 may_hit_bound[i] = True
             elif is_flow(name) and home in ("gas_in", "cell_gas", "gas_out"):
-                may_hit_bound[i], lower[i] = name.endswith("_comp"), max(lower[i], 0.0)
+                is_port = home != "cell_gas" and self.unit.gas_feed.can_stop
+                may_hit_bound[i], lower[i] = is_port or name.endswith("_comp"), max(lower[i], 0.0)
             elif self._is_state(i) and name.startswith(("flow", "molality")):
                 may_hit_bound[i] = name.endswith("_comp")
         return Newton(self.system, self.sizes(self.given), lower, upper, may_hit_bound)
@@ -114,7 +115,7 @@ class Problem:
 
         area = peak("dispersion_volume") / max(peak("dispersion_height"), 1e-6)
         # Moles of gas at room temperature; only the order of magnitude matters.
-        moles = peak("superficial_gas_velocity") * area * peak("pressure_top") / 2500
+        moles = max(peak("superficial_gas_velocity"), 1e-7) * area * peak("pressure_top") / 2500
         liquid_flow = max(peak("superficial_liquid_velocity"), 1e-5) * area
         scales = FlowScales(moles, moles / len(self.unit.aerated_cells), liquid_flow, peak)
         declared = self.unit.declared.having("small").items()

@@ -16,6 +16,7 @@ from unitops.contactor.errors import NoSolutionError
 from unitops.contactor.modelling.labels import COMPOSITIONS
 from unitops.contactor.results import lowest, tables
 from unitops.contactor.solve.diagnosis import explain
+from unitops.contactor.solve.held_gas import HeldLevel, held_level
 from unitops.contactor.solve.problem import Problem
 from unitops.contactor.solve.scaler import apply_scaling
 from unitops.contactor.solve.transient import GasStep, time_of
@@ -74,14 +75,17 @@ class Run:
         return bool(len(self._problem.system.columns([variable])))
 
     def go(self, duration: float, accuracy: float, advance: Callable[[float], None]) -> None:
-        """``advance`` is told each time that is reached."""
-        integrator, point = self._integrator(accuracy), self._problem.given
+        """``advance`` is told each time that is reached. A failure keeps the steps before it."""
+        integrator, start = self._integrator(accuracy), self._problem.given
+        point = start
         self._impulses = integrator.impulses
+        level = held_level(self._problem, self.now)
+        stepper = integrator if level is None else HeldLevel(self._problem, integrator, level)
         corners = {t for x in self._schedules for t in x.times.tolist() if t < duration}
         lengths = FIRST_STEP * duration, _LONGEST_STEP * duration
         try:
             for span in pairwise(sorted({0.0, *corners, duration})):
-                for time, point in integrator.run(point, span, lengths, self._set_inputs):  # noqa: B020
+                for time, point in stepper.run(point, span, lengths, self._set_inputs):  # noqa: B020
                     self.times.append(time)
                     self.points.append(point)
                     advance(time)
@@ -89,9 +93,12 @@ class Run:
             self._problem.given = stalled.outcome.point
             when = clock_unit(duration).text(stalled.time)
             raise NoSolutionError(f"At {when}: {explain(self._problem, stalled.outcome)}") from None
-        self.show(-1)
-        # The end is judged by its own sizes, which may be far from those of the start.
-        apply_scaling(self._problem, self.points[-1])
+        finally:
+            if not self.points:
+                self.times, self.points = [0.0], [start]
+            self.show(-1)
+            # The end is judged by its own sizes, which may be far from those of the start.
+            apply_scaling(self._problem, self.points[-1])
 
     def _set_inputs(self, point: Vector, time: float) -> None:
         point[self._inputs] = [schedule.at(time) for schedule in self._schedules]
@@ -154,11 +161,12 @@ class Run:
         levels = frame.filter(regex=r"^(lowest_dissolved|dissolved|undissociated)\[")
         frame[levels.columns] = levels.clip(lower=0)
         frame.insert(0, "time", [0.0, *self.times])
-        return frame
+        # A run that failed at its first step has the start alone.
+        return frame if self.times[-1] else frame.iloc[:1]
 
     def warnings(self, series: pd.DataFrame) -> list[ReactorWarning]:
         """Each kind once, at its worst, from the end and from where the results are extreme."""
-        unit, later = self._unit, series.iloc[1:].reset_index(drop=True)
+        unit, later = self._unit, series.tail(len(self.points)).reset_index(drop=True)
         overflowing = np.flatnonzero(later["freeboard"] < 0)[:1].tolist()
         stems = {*unit.declared.having("is_watched"), lowest.LEVEL}
         watched = later[[name for name in later if name.partition("[")[0] in stems]]

@@ -60,13 +60,16 @@ def _typical_point(unit: Contactor) -> tuple[Problem, Vector]:
 
 
 def has_shrunk(unit: Contactor) -> bool:
-    """Whether our factors are for a far larger design, whose tolerances would swamp this one."""
+    """Whether our factors are for a far larger design, whose tolerances would swamp this one.
+
+    Those of a reactor whose gas was off suit one with gas no better.
+    """
     for name in ("dispersion_volume", "gas_volume_flow", "superficial_gas_velocity"):
         scaled = [
             v.value * unit.solve_record.factors.get(v, np.inf)
             for v in unit.component(name).values()
         ]
-        if max(scaled) < 1e-2:
+        if max(scaled) < 1e-2 or 1e3 < max(scaled) < np.inf:
             return True
     return False
 

@@ -172,7 +172,8 @@ def check_fixed_values(unit: Contactor) -> None:
             total = sum(variable.value for variable in members(unit, label))
             must_flow = label == GAS_FLOW and not unit.gas_feed.can_stop
             if total < -1e-12 or (total <= 0 and must_flow):
-                need = "above zero" if must_flow else "zero or more"
+                why = ", as its package's state has no composition without a flow"
+                need = f"above zero{why}" if must_flow else "zero or more"
                 raise ImpossibleDesignError(label, f"is {total:g}, and must be {need}.")
     for label in GAS_RATES if unit.gas_feed.can_stop else ():
         if (least := min((v.value for v in members(unit, label) if v.fixed), default=0)) < -1e-12:

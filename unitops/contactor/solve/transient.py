@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 _TRICKLE = 1e-9
 _NO_TRANSFER = 1e-12
 _STEP_CONTROL = StepControl(min_step=1e-4, first_step=0.25)
-_TYPICAL_VELOCITY, _TYPICAL_AERATION, _TYPICAL_FLOW = 0.02, 0.01, 1e-2
 
 
 def time_of(unit: Contactor, data: Any) -> float | None:
@@ -108,12 +107,11 @@ def _solve_element(
             "not determine that time alone. Initialise with the design and the inputs fixed, and "
             "free them afterwards."
         )
-    switch = GasStep(problem, unknown)
     if before is None:
-        outcome = switch.start()
+        outcome = solve_cold(problem)
     else:
         origin = np.array([before.get(id(v), v.value) for v in variables], float)
-        outcome = switch.move(problem.newton, origin, problem.given)
+        outcome = GasStep(problem, unknown).move(problem.newton, origin, problem.given)
     if not outcome.converged:
         advice = "" if is_start else " Shorter time steps may help."
         raise NoSolutionError(f"At time {end:g}: {explain(problem, outcome)}{advice}")
@@ -122,33 +120,17 @@ def _solve_element(
 
 
 class GasStep:
-    """Solves a dynamic reactor after its inputs have changed, its gas perhaps a millionfold."""
+    """Solves a dynamic reactor after its inputs have changed, its gas perhaps a millionfold.
 
-    def __init__(self, problem: Problem, unknown: Indices) -> None:
+    ``gas`` are the columns that set the gas flow, if not those that are fixed.
+    """
+
+    def __init__(self, problem: Problem, unknown: Indices, gas: Indices | None = None) -> None:
         self._problem, self._unknown = problem, unknown
         rates = np.concatenate([problem.columns(label) for label in GAS_RATES])
-        self._gas = rates[problem.is_fixed[rates]]
+        self._gas = rates[problem.is_fixed[rates]] if gas is None else gas
         self._kla = problem.columns("kla_multiplier")
         self._given = np.setdiff1d(np.arange(len(problem.given)), unknown)
-        flows = [problem.columns(f"{port}.flow") for port in ("gas_inlet", "gas_outlet")]
-        self._ports = np.concatenate(flows)
-        problem.newton.may_hit_bound[self._ports] = True
-
-    def start(self) -> Outcome:
-        """A start without gas is reached from one with some."""
-        problem, target = self._problem, self._problem.given.copy()
-        if not len(self._gas) or target[self._gas].any():
-            return solve_cold(problem)
-        typical = {
-            "superficial_gas_velocity": _TYPICAL_VELOCITY,
-            "aeration_rate": _TYPICAL_AERATION,
-        }
-        area = float(problem.unit.cell_area[problem.unit.flowsheet().time.first(), 1]())
-        for i in self._gas:
-            problem.given[i] = typical.get(problem.names[i], _TYPICAL_FLOW * area)
-        outcome = solve_cold(problem)
-        problem.given = target
-        return self.move(problem.newton, outcome.point, target) if outcome.converged else outcome
 
     def move(self, newton: Newton, origin: Vector, target: Vector) -> Outcome:
         """From ``origin``, which suits the old inputs, to a solution with those of ``target``."""

@@ -43,7 +43,7 @@ _GAS_VELOCITIES = ("superficial_gas_velocity", "riser_gas_velocity", "sparger_ho
 
 
 def _air_flow(b: Contactor, t: float) -> Any:
-    return b.gas_feed.fed_moles(t) / MOLE_FLOW
+    return b.gas_feed.working_moles(t) / MOLE_FLOW
 
 
 def _under_water(b: Contactor, t: float, pressure: Any) -> Any:
@@ -114,9 +114,9 @@ def standard_transfer_efficiency(b: Contactor, t: float) -> Any:
     # The gas shrinks, so x = -ln(1 - SOTE) obeys (1 - y) x + y SOTE = n. One step of Newton's.
     x = n + y * (n - 1 + exp(-n)) / (1 - y + y * exp(-n))
     if (recirculated := b.component("recirculated_share")) is None:
-        return 1 - exp(-x)
+        return (1 - exp(-x)) * b.gas_feed.fed_share(t)
     left = exp(-x * (1 - recirculated[t]))
-    return (1 - left) / (1 - recirculated[t] * left)
+    return (1 - left) / (1 - recirculated[t] * left) * b.gas_feed.fed_share(t)
 
 
 def standard_transfer_efficiency_per_depth(b: Contactor, t: float) -> Any:

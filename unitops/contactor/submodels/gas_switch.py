@@ -1,4 +1,4 @@
-"""Lets a dynamic reactor's gas feed fall to exactly zero.
+"""Lets a reactor's gas feed fall to exactly zero.
 
 With no gas, its composition is undefined and most correlations are singular. So the cells always
 carry an idle trace of the feed's composition, which transfers nothing and never reaches a port.
@@ -9,35 +9,42 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from pyomo.environ import Expression, sqrt, units
+import numpy as np
+from pyomo.environ import units
 
 from unitops.contactor.core.slots import GasFeed
-from unitops.contactor.modelling.declaring import SPEED, Rule, describe
-from unitops.protocol import Limit, notice
+from unitops.contactor.errors import ImpossibleDesignError
+from unitops.contactor.modelling.declaring import SPEED, VELOCITY, describe
+from unitops.contactor.modelling.labels import GAS_FLOW, GAS_RATES, LIQUID_FLOW, members
+from unitops.correlations import Range
+from unitops.kernel import Vector
+from unitops.protocol import Condition, Limit, greatest
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
+    from unitops.contactor.solve.problem import Problem
 
 
-# About 1e-7 m/s at room conditions. It adds 5e-9 of itself to a feed of 1 mm/s.
+# The two are about the same at room conditions. They add 3e-9 of itself to a feed of 0.01 mm/s.
 _IDLE_FLUX = 4e-6 * units.mol / units.m**2 / units.s
+_IDLE_VELOCITY = 1e-7 * VELOCITY
+# Far below any real velocity.
+_STILL = 1e-15 * VELOCITY
 
 
 def choose_gas_feed(unit: Contactor) -> GasFeed:
     # Flows by component would leave a feed of zero without a composition.
     has_fractions = "mole_frac_comp" in next(iter(unit.gas_in.values())).define_state_vars()
-    return GasSwitch(unit) if unit.options.dynamic and has_fractions else GasFeed(unit)
+    return GasSwitch(unit) if has_fractions else GasFeed(unit)
 
 
 class GasSwitch(GasFeed):
     can_stop = True
-    # A solver does badly on a bound.
-    speed_bounds = (-1e-3, SPEED[1])
+    speed_bounds = (0.0, SPEED[1])
 
     def working_moles(self, time: float) -> Any:
         """The feed, or the idle trace if that is more."""
-        idle = _IDLE_FLUX * self.reactor.cell_area[time, 1]
-        return sqrt(self.fed_moles(time) ** 2 + idle**2)
+        return self.reactor._working_gas_flow[time]
 
     def idle_moles(self, time: float) -> Any:
         return self.working_moles(time) - self.fed_moles(time)
@@ -45,8 +52,19 @@ class GasSwitch(GasFeed):
     def fed_share(self, time: float) -> Any:
         return self.fed_moles(time) / self.working_moles(time)
 
-    def add_working_velocity(self, rule: Rule) -> None:
-        self.reactor._working_gas_velocity = Expression(self.reactor.flowsheet().time, rule=rule)
+    def add_working_flow(self) -> None:
+        @self.reactor.Expression(self.reactor.flowsheet().time)
+        def _working_gas_flow(b: Contactor, t: float) -> Any:
+            idle = _IDLE_FLUX * b.cell_area[t, 1]
+            return (b.gas_feed.fed_moles(t) ** 4 + idle**4) ** 0.25
+
+    def add_working_velocity(self) -> None:
+        @self.reactor.Expression(self.reactor.flowsheet().time)
+        def _working_gas_velocity(b: Contactor, t: float) -> Any:
+            # It fades with the feed, and so leaves alone a gas that dissolves on its way up.
+            idle = _IDLE_VELOCITY * (_IDLE_FLUX * b.cell_area[t, 1] / b._working_gas_flow[t]) ** 2
+            return (b.superficial_gas_velocity[t] ** 2 + idle**2 + _STILL**2) ** 0.5
+
         describe(self.reactor, "_working_gas_velocity", stands_for="superficial_gas_velocity")
 
     def working_velocity(self, time: float) -> Any:
@@ -65,12 +83,79 @@ class GasSwitch(GasFeed):
             return outlet.mole_frac_comp[species] == top.mole_frac_comp[species]
         return moles(outlet) == self.fed_share(time) * moles(top)
 
+    def is_stopped(self, time: float) -> bool:
+        return any(_is_zero(self.reactor, label, time) for label in GAS_RATES)
+
+    def guess_flows(self, problem: Problem, point: Vector) -> None:
+        unit, system = self.reactor, problem.system
+        for t in filter(self.is_stopped, unit.flowsheet().time):
+            cells = [(t, k) for k in unit.aerated_cells]
+            rows = system.rows(unit.cell_gas_share_equation[at] for at in cells)
+            flows = system.columns(x for at in cells for x in _flows(unit.cell_gas[at]))
+            point[system.columns([*_flows(unit.gas_in[t]), *_flows(unit.gas_out[t])])] = 0.0
+            point[system.columns(unit.cell_gas_share[at] for at in cells)] = 1.0
+            if len(rows) == len(flows) > 0:
+                point[flows] = np.maximum(point[flows], 1e-3)
+                point[:] = problem.newton.solve(point, flows, rows).point
+
+    def _left_open(self) -> list[str]:
+        """The dissolved gases that only the gas and the liquid's flow can set."""
+        unit = self.reactor
+        gases = [j for j in unit.fluids.volatile.values() if j in unit.solutes]
+        return [] if unit.options.dynamic else [j for j in gases if j not in unit.held_solutes]
+
+    def check_design(self) -> None:
+        unit, gases = self.reactor, self._left_open()
+        for t in () if unit.options.dynamic else filter(self.is_stopped, unit.flowsheet().time):
+            label = next(label for label in GAS_RATES if _is_zero(unit, label, t))
+            liquid = (LIQUID_FLOW, "superficial_liquid_velocity")
+            if unit.liquid_mode.feeds(t) and not any(_is_zero(unit, x, t) for x in liquid):
+                continue
+            if gases:
+                raise ImpossibleDesignError(label, f"is 0, and {_nothing_sets(gases)}.")
+            is_cooled = unit.component("cooling_area") is not None
+            if unit.heat_duty[t].fixed and not is_cooled:
+                raise ImpossibleDesignError(
+                    label,
+                    "is 0, and with no flow of gas or liquid nothing sets the temperature. Give "
+                    "that in place of heat_duty.",
+                )
+
+    def conditions(self, time: float, where: str) -> Iterator[Condition]:
+        if gases := self._left_open():
+            liquid = self.reactor.superficial_liquid_velocity[time] / _STILL - 1
+            slack = greatest([self.on_margin(time), liquid])
+            reason = f"the gas of {where} is off, and {_nothing_sets(gases)}"
+            yield Condition(slack, reason, is_exact=True)
+
     def limits(self, time: float) -> Iterator[Limit]:
-        if self.is_off(time):
-            yield notice(
-                "gas_off",
-                "superficial_gas_velocity",
-                "The gas is off. Nothing passes through the surface in this model, no bubbles form "
-                "in a supersaturated liquid, no solids settle, and the liquid still mixes slowly "
-                "(assumed).",
-            )
+        yield Limit(
+            "gas_off",
+            "superficial_gas_velocity",
+            [self.on_margin(time)],
+            Range(low=0),
+            "The gas is off. Nothing passes through the surface in this model, no bubbles form in "
+            "a supersaturated liquid, no solids settle, and the liquid still mixes and passes heat "
+            "to a wall slowly (assumed).",
+            advisory=True,
+        )
+
+
+def _flows(state: Any) -> list[Any]:
+    return [x for name, x in state.define_state_vars().items() if name.startswith("flow")]
+
+
+def _is_zero(unit: Contactor, label: str, time: float) -> bool:
+    """Whether a flow is fixed at zero then, or at the round-off that another unit leaves."""
+    if label in (GAS_FLOW, LIQUID_FLOW):
+        variables = [x for x in members(unit, label) if x.parent_block().index() == time]
+    else:
+        variables = [unit.component(label)[time]]
+    return bool(variables) and all(x.fixed and abs(x.value or 0) < 1e-14 for x in variables)
+
+
+def _nothing_sets(gases: list[str]) -> str:
+    return (
+        f"with no flow of gas or liquid nothing sets the dissolved {' and '.join(gases)} at steady "
+        "state. Give a flow, name each in a batch's option held, or simulate it in time"
+    )

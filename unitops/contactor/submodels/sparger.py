@@ -93,7 +93,9 @@ class Perforated(Sparger):
         def sparger_open_area(b: Contactor) -> Any:
             return b.sparger_holes * math.pi / 4 * b.sparger_hole_diameter**2
 
-        @define(unit, time, measure=VELOCITY, start=20.0, bounds=unit.gas_feed.speed_bounds)
+        speed: dict[str, Any] = {"bounds": unit.gas_feed.speed_bounds, "may_touch_bound": True}
+
+        @define(unit, time, measure=VELOCITY, start=20.0, small=1e-4, **speed)
         def sparger_hole_velocity(b: Contactor, t: float) -> Any:
             """Gas velocity in a sparger hole"""
             return b._sparged_flow[t] / b.sparger_open_area

@@ -192,7 +192,11 @@ class SolidsReactions(Reactions):
     def working_media(self, time: float, reaction: str) -> dict[int, Any]:
         return {k: self.medium(time, k) for k in particles_of(self.reactor).occupied_cells()}
 
-    def bubble_limits(self, time: float) -> Iterator[Limit]:
+    def limits(self, time: float) -> Iterator[Limit]:
+        yield from self._particle_limits(time)
+        yield from super().limits(time)
+
+    def _particle_limits(self, time: float) -> Iterator[Limit]:
         return omitted_resistance(self.reactor, time)
 
 
@@ -211,6 +215,6 @@ class IntraparticleReactions(SolidsReactions):
         whole = super().working_media(time, reaction)
         return {k: mass * factors[time, k, reaction] for k, mass in whole.items()}
 
-    def bubble_limits(self, time: float) -> Iterator[Limit]:
+    def _particle_limits(self, time: float) -> Iterator[Limit]:
         yield from self_inhibition(self.reactor, time)
         yield from reactions_in_series(self.reactor, time)

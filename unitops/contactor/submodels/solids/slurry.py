@@ -142,8 +142,8 @@ class Slurry(Particles):
         unit = self.reactor
         return {"solids_fraction": [unit.cell_solids_fraction[time, k] for k in unit.aerated_cells]}
 
-    def bubble_limits(self, time: float) -> Iterator[Limit]:
-        unit, span = self.reactor, Range(high=_COARSEST)
+    def limits(self, time: float) -> Iterator[Limit]:
+        span = Range(high=_COARSEST)
         yield Limit(
             "coarse_solids",
             "particle_diameter",
@@ -155,6 +155,9 @@ class Slurry(Particles):
             advisory=True,
             error=by_distance(span, 0.3),
         )
+
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
+        unit = self.reactor
         used = dict.fromkeys(use.correlation for use in unit.declared.correlations)
         if slurry.behkish_2006 in used:
             yield Limit(
