@@ -211,7 +211,7 @@ def test_names_resolve_to_variables_and_si_units(solve):
         ({"specify.diameter": 0.3}, "specify.diameter: 0.3 has no unit"),
         ({"specify.diameter": '"-3 cm"'}, 'specify.diameter is "-3 cm", and must be at least'),
         ({"specify.sparger_holes": 2.5}, "must be a whole number"),
-        ({"gas.flow": '"0 mol/s"'}, "must be above zero"),
+        ({"gas.flow": '"-1 mol/s"'}, "must be zero or more"),
         (FLOWING | {"liquid.temperature": '"30 K"'}, "must be at least -23.15 degC"),
         ({"options.cells": 0}, "options.cells: 0 is not a whole number"),
         ({"options.dynamic": "true"}, "options.dynamic is not a known key"),

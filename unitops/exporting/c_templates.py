@@ -79,9 +79,6 @@ static void interpolate(const double *from, const double *to, double fraction, d
   for (i = 0; i < NP; i++) {
     if (fraction >= 1) p[i] = to[i];
     else if (from[i] * to[i] > 0) p[i] = from[i] * pow(to[i] / from[i], fraction);
-    /* A fourth power passes the decades on the way to zero. */
-    else if (to[i] == 0) p[i] = from[i] * pow(1 - fraction, 4);
-    else if (from[i] == 0) p[i] = to[i] * pow(fraction, 4);
     else p[i] = from[i] + fraction * (to[i] - from[i]);
   }
 }

@@ -250,7 +250,8 @@ class Kernel:
             return
         step_function = fastest(step) if self.is_native else Mapped(step)
         self._continue(step_function, points, progress, targets)
-        if (progress - before).max() > 10 * STEP_CONTROL.min_step:
+        is_finished = (progress[stalled] == 1).any()
+        if is_finished or (progress - before).max() > 10 * STEP_CONTROL.min_step:
             self._repivoted.append(step_function)
             self._may_repivot = len(self._repivoted) < _MAX_REPIVOTS
 

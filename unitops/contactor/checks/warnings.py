@@ -55,7 +55,9 @@ def _sorted_limits(
         yield limit, limit.correlation not in kept or limit.quantity == "superficial_gas_velocity"
     if with_bubbles:
         own = (x for submodel in unit.submodels for x in submodel.bubble_limits(time))
-        yield from ((x, True) for x in (*bubble_margins(unit, time), *grid_limits(unit, time), *own))
+        yield from (
+            (x, True) for x in (*bubble_margins(unit, time), *grid_limits(unit, time), *own)
+        )
     yield from ((x, x.correlation not in kept) for x in liquid_margins(unit, time))
     yield from ((x, False) for x in _limits_without_gas(unit, time))
 

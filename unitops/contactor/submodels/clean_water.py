@@ -74,6 +74,8 @@ def _change(b: Contactor, t: float, use: CorrelationUse, within: tuple[str, ...]
     sparged = _air_flow(b, t) * GAS_CONSTANT * _KELVIN / _under_water(b, t, b.pressure_bottom[t])
     known = _WATER | {"gas_expansion": _gas_flow(b, t, k) * molar_volume / sparged}
     field, test, within = use.arguments(b, t, cell), {}, (*within, correlation.quantity)
+    if "sparger_hole_velocity" in field:
+        field["sparger_hole_velocity"] += 1e-12  # Keeps the ratio defined with the gas off.
     for name, number in field.items():
         sources = (
             x
