@@ -4,10 +4,9 @@ import json
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import unitops
-from unitops.cli.app import app
+from unitops.cli.app import main
 
 VESSEL = """
 reactor = "BubbleColumn"
@@ -25,19 +24,20 @@ def write(folder, text):
     return path
 
 
-@pytest.mark.parametrize("first", [0, 15])
+@pytest.mark.parametrize("first", [pytest.param(0, marks=pytest.mark.slow), 15])
 def test_a_step_up_of_the_gas_ends_at_the_steady_state(tmp_path, first):
     path = write(tmp_path, f'{VESSEL}{AIR}flow = "{first} Nm3/h"\n{LIQUID}')
     run = unitops.simulate(path, duration="1 h", steps={"gas.flow": [["2 min", "20 Nm3/h"]]})
     steady = unitops.load_case(write(tmp_path, f'{VESSEL}{AIR}flow = "20 Nm3/h"\n{LIQUID}'))
     for name in "dissolved[O2]", "sparger_holes":
-        assert run.results[name] == pytest.approx(steady.reactor.results()[name], rel=1e-4)
+        assert run.results[name] == pytest.approx(steady.fs.reactor.results()[name], rel=1e-4)
 
 
 @pytest.mark.slow
 def test_a_held_level_floats_while_the_feed_brings_enough_and_is_then_held_again(tmp_path):
-    text = f'{VESSEL}"dissolved[O2]" = 0.1\n{AIR}{LIQUID}dissolved = {{ O2 = 0, N2 = 0.6 }}\n'
-    steps = {"liquid.dissolved.O2": [["10 min", 0.2], ["70 min", 0]]}
+    text = f'{VESSEL}"dissolved[O2]" = "0.1 mmol/L"\n{AIR}{LIQUID}'
+    text += 'dissolved = { O2 = "0 mmol/L", N2 = "0.6 mmol/L" }'
+    steps = {"liquid.dissolved.O2": [["10 min", "0.2 mmol/L"], ["70 min", "0 mmol/L"]]}
     series = unitops.simulate(write(tmp_path, text), duration="2 h", steps=steps).series
     speed, level = series["superficial_gas_velocity"], series["dissolved[O2]"]
     assert speed[series["time"].between(700, 4300)].max() == pytest.approx(0, abs=1e-12)
@@ -59,7 +59,7 @@ rate_constant = "0.001 mol/m3/s"
 orders = {{ O2 = 0 }}
 [dynamics]
 duration = "10 min"
-initial = {{ O2 = 0.2, N2 = 0.5 }}
+initial = {{ O2 = "0.2 mmol/L", N2 = "0.5 mmol/L" }}
 """
 
 
@@ -72,12 +72,12 @@ def test_a_failed_run_keeps_its_series(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_failed_run_still_writes_its_files(tmp_path):
+def test_a_failed_run_still_writes_its_files(tmp_path, capsys):
     table, page = tmp_path / "run.csv", tmp_path / "run.html"
     arguments = [write(tmp_path, STARVED), "--json", "--out", table, "--report", page]
-    result = CliRunner().invoke(app, ["simulate", *map(str, arguments)])
-    record = json.loads(result.stdout)
-    assert (result.exit_code, record["status"], record["results"]) == (1, "no_solution", {})
+    status = main(["simulate", *map(str, arguments)])
+    record = json.loads(capsys.readouterr().out)
+    assert (status, record["status"], record["results"]) == (1, "no_solution", {})
     assert record["series"]["time"][-1] == pytest.approx(200, rel=1e-3)
     assert len(pd.read_csv(table)) == len(record["series"]["time"])
     assert "stopped early" in page.read_text()

@@ -37,11 +37,11 @@ def test_a_stirred_anoxic_stage_converts_what_its_residence_time_gives(rate):
     reactor = solved(
         cells=1,
         solutes={"O2": None, "N2": None, "S": Solute(molar_mass=0.06)},
-        feed={"S": 1.0},
+        feed={"S": 100.0},
         reactions={"decay": decay},
         specify={"superficial_gas_velocity": None, rate: 0},
     )
-    assert reactor.dissolved[0, "S"]() == pytest.approx(1 / (1 + 0.01 * 2.0 / 0.005), rel=1e-6)
+    assert reactor.dissolved[0, "S"]() == pytest.approx(100 / (1 + 0.01 * 2.0 / 0.005), rel=1e-6)
 
 
 def test_a_steady_batch_without_gas_is_refused_unless_its_gases_are_held():
@@ -77,6 +77,7 @@ def test_coarse_solids_are_told_without_gas():
     assert "coarse_solids" in names(solved(cells=1, has_solids=True, specify=OFF | solids))
 
 
+@SLOW
 def test_the_least_gas_is_none():
     m, reactor = build(cells=1)
     reactor.initialize()
