@@ -33,10 +33,10 @@ def test_without_gas_the_liquid_leaves_as_it_came_and_the_gas_can_return(kind):
 
 @pytest.mark.parametrize("rate", ["gas_inlet.flow_mol", "gas_volume_flow", "aeration_rate"])
 def test_a_stirred_anoxic_stage_converts_what_its_residence_time_gives(rate):
-    decay = Reaction(stoichiometry={"S": -1}, orders={"S": 1}, rate_constant=0.01)
+    decay = Reaction(stoichiometry={"S": -1, "P": 1}, orders={"S": 1}, rate_constant=0.01)
     reactor = solved(
         cells=1,
-        solutes={"O2": None, "N2": None, "S": Solute(molar_mass=0.06)},
+        solutes={"O2": None, "N2": None, **dict.fromkeys("SP", Solute(molar_mass=0.06))},
         feed={"S": 100.0},
         reactions={"decay": decay},
         specify={"superficial_gas_velocity": None, rate: 0},

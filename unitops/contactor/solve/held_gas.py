@@ -109,23 +109,24 @@ class HeldLevel:
             self._set_inputs(target, time)
             target[self._level], target[self._flow] = level, 0.0
 
-        def steps(start: Vector, within: Span) -> Steps:
-            return self._floating.run(start, within, self._step_sizes, set_inputs)
-
-        time = span[0]
+        time, end = span
         limit = _DEAD_BAND + np.clip(self._shortfall(point, time), 0, _MOST_SHORTFALL)
-        for later, reached in steps(point, span):
-            if (after := self._shortfall(reached, later)) > limit:
-                before = self._shortfall(point, time)
-                crossing = time + (later - time) * (limit - before) / max(after - before, 1e-300)
-                is_later = crossing > time + 4 * self._step_sizes[0]
-                last = steps(point, (time, crossing)) if is_later else [(later, reached)]
-                for time, point in last:  # noqa: B020
-                    yield time, point
-                self._is_off, self._started = False, time
-                self._offset = point[self._level] - self._set_level(time)
-                return
-            yield (time := later), (point := reached)
+        while time < span[1]:
+            steps = self._floating.run(point, (time, end), self._step_sizes, set_inputs)
+            end = span[1]
+            for later, reached in steps:
+                before, after = self._shortfall(point, time), self._shortfall(reached, later)
+                if after > limit > before + _DEAD_BAND / 2:
+                    # The step overshot the gas's return, so go again to where that should be.
+                    share = (limit - _DEAD_BAND / 4 - before) / (after - before)
+                    if share * (later - time) > 4 * self._step_sizes[0]:
+                        end = time + share * (later - time)
+                        break
+                yield (time := later), (point := reached)
+                if after > limit - _DEAD_BAND / 2:
+                    self._is_off, self._started = False, time
+                    self._offset = point[self._level] - self._set_level(time)
+                    return
 
     def _restart(self, newton: Newton, origin: Vector, target: Vector) -> Outcome:
         """Without gas the level has no slope in the flow, so begin from an ordinary flow."""
