@@ -155,9 +155,7 @@ class Slurry(Particles):
                 "less solids or more liquid.".format,
                 severity="serious",
             )
-
-    def bubble_limits(self, time: float) -> Iterator[Limit]:
-        unit, span = self.reactor, Range(high=_COARSEST)
+        span = Range(high=_COARSEST)
         yield Limit(
             "coarse_solids",
             "particle_diameter",
@@ -169,6 +167,9 @@ class Slurry(Particles):
             advisory=True,
             error=by_distance(span, 0.3),
         )
+
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
+        unit = self.reactor
         used = dict.fromkeys(use.correlation for use in unit.declared.correlations)
         if slurry.behkish_2006 in used:
             yield Limit(
