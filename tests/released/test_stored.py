@@ -69,7 +69,14 @@ def upwind(case, tmp_path):
         'gas_scheme = "upwind"\nkla_correlation = "akita_yoshida_1973"\nfilm_model = "none"'
         + '\ndowncomer_gas = "spent"' * (case == "draft_tube")
     )
-    path.write_text(text.replace("[options]", f"[options]\n{old}"), "utf-8")
+    suction = f'compressor_suction_temperature = "{25 if case == "column" else 30} degC"'
+    for table, line in (
+        ("options", old),
+        ("liquid", 'vapor_pressure = "0 Pa"'),
+        ("specify", suction),
+    ):
+        text = text.replace(f"[{table}]", f"[{table}]\n{line}")
+    path.write_text(text, "utf-8")
     return load_case(path)
 
 

@@ -36,6 +36,8 @@ _ASSUMED_DEFAULTS = (
     "pressure_drop_sparger",
     "discharge_coefficient",
     "compressor_efficiency",
+    "compressor_suction_pressure",
+    "compressor_suction_temperature",
     "cooling_resistance",
     "biofilm_density",
     "diffusivity_ratio",
@@ -68,10 +70,15 @@ def solve(fs: Any, given: ComponentMap) -> dict[str, str]:
         raise InputError(f"{key} {error.complaint}") from None
     if unspecified:
         link_liquid_feed_pressure(fs)
-    for name in _ASSUMED_DEFAULTS:
-        if is_fixed(unit, name) and not any(v in given for v in members(unit, name)):
-            assumptions[name] = "the default"
-    return assumptions
+    return assumptions | assumed_defaults(unit, given)
+
+
+def assumed_defaults(unit: Contactor, given: ComponentMap) -> dict[str, str]:
+    return {
+        name: "the default"
+        for name in _ASSUMED_DEFAULTS
+        if is_fixed(unit, name) and not any(v in given for v in members(unit, name))
+    }
 
 
 def _solve_with_sparger(unit: Contactor) -> dict[str, str]:

@@ -13,6 +13,7 @@ from unitops.contactor.modelling import geometry
 from unitops.contactor.modelling.records import Declarations, SolveRecord, record_as_built
 from unitops.contactor.options import shared_options
 from unitops.contactor.submodel import Phenomenon
+from unitops.contactor.submodels.compressor import Compressor
 from unitops.contactor.submodels.cooling import Cooling
 from unitops.contactor.submodels.electrolytes.submodel import Electrolytes, choose_chemistry
 from unitops.contactor.submodels.evaporation import Evaporation, choose_vapor_model
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
 
 # The phenomena that add to one another. A new one goes here, before any that use its variables.
-_ADDITIVE: tuple[type[Phenomenon], ...] = (Uptake, Cooling, TwoPhasePorts, PlantRatings)
+_ADDITIVE: tuple[type[Phenomenon], ...] = (Compressor, Uptake, Cooling, TwoPhasePorts, PlantRatings)
 # With the variants of slots that own an option or a figure, in the order of the figures.
 PHENOMENA: list[type[Phenomenon]] = [TransferRatings, Films, Electrolytes, LiquidMode, SteadyBatch]
 PHENOMENA += [Sparger, Particles, Evaporation, UsersSubmodel, *_ADDITIVE]
@@ -69,13 +70,13 @@ def build(unit: Contactor) -> None:
     streams.tie_cell_states(unit)
     pressure.add_gas_feed(unit)
     pressure.add_inlet_pressure(unit)
-    pressure.add_compressor(unit)
     transfer.add_field_factors(unit)
     bubbles.add_bubbles(unit)
     hydrodynamics.add_kla(unit)
     hydrodynamics.add_dispersion(unit)
     hydrodynamics.add_indicators(unit)
     unit.kinetics.add_blocks()
+    unit.vapor_model.add_before_transfer()
     unit.film.add_before_transfer()
     unit.add_own_results()
     transfer.add_transfer(unit)
@@ -103,13 +104,13 @@ def _start(unit: Contactor) -> None:
     unit.solid_phase = choose_solids(unit, unit._SOLIDS)
     unit.kinetics = choose_kinetics(unit)
     unit.chemistry = choose_chemistry(unit)
-    unit.vapor_model = choose_vapor_model(unit)
     unit.sparger_model = choose_sparger(unit)
     unit.film = Films(unit)
     aerated, unaerated = unit.flow_path.count_cells()
     unit.aerated_cells, unit.cells = RangeSet(aerated), RangeSet(aerated + unaerated)
     hydrodynamics.declare_levels(unit)
     streams.add_states(unit)
+    unit.vapor_model = choose_vapor_model(unit)
     unit.gas_feed = choose_gas_feed(unit)
     unit.submodels = [
         *(unit.chemistry, unit.solid_phase, unit.flow_path, unit.sparger_model, unit.liquid_mode),

@@ -212,7 +212,8 @@ def add_balances(unit: Loop) -> None:
         speed = b.downcomer_gas_velocity[t]
         stay = b.cell_thickness[t, k] * speed / (speed**2 + _SLOW**2)
         capacity = per_holdup * stay / _molar_density(b, t, beside)
-        pull = capacity * solubility(b, t, k, j) * b.cell_pressure[t, beside]
+        pressure = b.vapor_model.effective_pressure(t, beside, lambda i: _entering(b, t, k, i))
+        pull = capacity * solubility(b, t, k, j) * pressure
         mean = below + (inlet_weight(pull) * (above - below) if is_weighted(b) else 0)
         dissolved = free_moles(b, t, k, j)
         # Bubbles lose surface as they dissolve, which also keeps every amount positive.

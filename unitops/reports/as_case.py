@@ -10,6 +10,7 @@ from pyomo.environ import units
 from unitops.cases import Case
 from unitops.cases.costing import cost_names, has_own_costs
 from unitops.cases.names import Named
+from unitops.cases.solving import assumed_defaults
 from unitops.contactor import Contactor, flaw_of, tables
 from unitops.errors import InputError
 from unitops.kernel import unmet_equation
@@ -64,4 +65,5 @@ def as_case(reactor: Contactor, time_point: float | None = None) -> Case:
         if not is_default or variable.value != reactor.declared.as_built[variable].value:
             given[variable] = name
     file = cast(Any, SimpleNamespace(reactor=reactor.KIND))
-    return _HandBuilt(file, model, names | cost_names(costed), given, {}, time, reactor)
+    assumed = assumed_defaults(reactor, given)
+    return _HandBuilt(file, model, names | cost_names(costed), given, assumed, time, reactor)

@@ -19,7 +19,7 @@ from unitops.contactor.core.accumulation import per_second, stored
 from unitops.contactor.core.balances import net_gain
 from unitops.contactor.core.scheme import backflow, entering_moles, inlet_weight, pressure_fall
 from unitops.contactor.core.sources import into_liquid, liquid_per_mole, solubility, source_terms
-from unitops.contactor.core.transfer import LAST_OF_THE_GAS
+from unitops.contactor.core.transfer import LAST_OF_THE_GAS, effective_pressure
 from unitops.kernel import Indices, Vector
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ class Column:
     ``inflows`` are the liquid's streams besides those between neighbours: the source cell (None
     for the feed), the target cell (None for the outlet), and the flow. ``mixing`` is the
     conductance of dispersion in each aerated cell, and ``gas`` the molar flow at each face.
+    ``pressure`` is a partial pressure over its mole fraction.
     """
 
     volume: Vector
@@ -115,7 +116,7 @@ def read_column(unit: Contactor, time: float) -> Column:
     return Column(
         volume=volume,
         thickness=thickness,
-        pressure=_numbers(unit.cell_pressure[time, k] for k in aerated),
+        pressure=_numbers(effective_pressure(unit, time, k) for k in aerated),
         fall=_numbers(pressure_fall(unit, time, k) for k in aerated),
         gas=_numbers([entering_moles(unit, time, 1), *leaving]),
         mixing=mixing,
@@ -256,7 +257,7 @@ def solve(
     middle = (rank + 0.5) / gas_parts[cell]
     liquid = (np.cumsum(parts) - parts)[cell] + (middle * parts[cell]).astype(np.intp)
     capacity = (species.capacity / gas_parts)[cell]
-    pressure = column.pressure[cell] + (0.5 - middle) * column.fall[cell]
+    pressure = (column.pressure[cell] + (0.5 - middle) * column.fall[cell]).clip(0)
     pull = capacity * species.solubility[cell] * pressure
     faces = np.append(0, cell + (rank + 1) / gas_parts[cell])
     gas = np.interp(faces, np.arange(len(species.gas)), species.gas)

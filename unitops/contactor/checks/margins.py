@@ -30,7 +30,6 @@ _FREEZING = 272.65
 
 
 def bubble_margins(unit: Contactor, time: float) -> Iterator[Limit]:
-    yield _compression(unit, time)
     yield from _regime(unit, time)
 
 
@@ -143,18 +142,6 @@ def _overflow(unit: Contactor, time: float) -> Limit:
             f"{value(unit.vessel_height):.4g} m. Use less liquid or less gas."
         ),
         severity="serious",
-    )
-
-
-def _compression(unit: Contactor, time: float) -> Limit:
-    return Limit(
-        "compression",
-        "compressor_power",
-        [unit.fluids.gas.pressure(unit.gas_in[time]) / unit.compressor_suction_pressure],
-        Range(low=1),
-        "The gas enters below compressor_suction_pressure, so compressor_power is negative and no "
-        "vacuum pump is counted.",
-        advisory=True,
     )
 
 

@@ -1,4 +1,4 @@
-"""Pressures along the height, the gas feed and the compressor."""
+"""Pressures along the height, and the gas feed."""
 
 from __future__ import annotations
 
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 
 FRACTION_SLACK = 1e-4
 _NORMAL_VOLUME = MOLAR_GAS_CONSTANT * 273.15 * units.K / (ATMOSPHERE * units.Pa)
-_COMPRESSOR_EFFICIENCY = 0.7  # assumed
 
 
 def declare_pressures(unit: Contactor) -> None:
@@ -174,44 +173,3 @@ def add_inlet_pressure(unit: Contactor) -> None:
         return b.fluids.gas.pressure(b.gas_in[t]) == b.pressure_top[t] + b.pressure_drop[t]
 
     add_step(unit, ["gas_in.pressure"], ["gas_inlet_pressure_equation"])
-
-
-def add_compressor(unit: Contactor) -> None:
-    """One adiabatic stage, whose heat a cooler removes before the gas reaches the reactor."""
-    time = unit.flowsheet().time
-    add_variable(
-        unit,
-        "compressor_suction_pressure",
-        doc="Pressure from which the gas is compressed",
-        measure=units.Pa,
-        start=ATMOSPHERE,
-        bounds=PRESSURE,
-        fixed=True,
-    )
-    add_variable(
-        unit,
-        "compressor_efficiency",
-        doc="Isentropic efficiency of the compressor",
-        start=_COMPRESSOR_EFFICIENCY,
-        bounds=(1e-3, 1),
-        fixed=True,
-    )
-
-    @define(unit, time, measure=units.J / units.mol / units.K, start=29.0, bounds=(10, 1e4))
-    def gas_heat_capacity(b: Contactor, t: float) -> Any:
-        """Molar heat capacity of the gas feed"""
-        return b.fluids.bulk("gas_heat_capacity", b.gas_in[t])
-
-    @define(unit, time, measure=units.W, small=lambda x: 25 * x.gas_moles, headline=Headline.ENERGY)
-    def compressor_power(b: Contactor, t: float) -> Any:
-        """Power to compress the gas feed"""
-        feed, fluids, heat_capacity = b.gas_in[t], b.fluids, b.gas_heat_capacity[t]
-        ratio = fluids.gas.pressure(feed) / b.compressor_suction_pressure
-        work = compression_work(b, ratio, fluids.gas.temperature(feed), heat_capacity)
-        return fluids.total_gas_moles(feed) * work
-
-
-def compression_work(block: Contactor, ratio: Any, temperature: Any, heat_capacity: Any) -> Any:
-    """Per mole of gas."""
-    heating = temperature * (ratio ** (MOLAR_GAS_CONSTANT / heat_capacity) - 1)
-    return heat_capacity * heating / block.compressor_efficiency

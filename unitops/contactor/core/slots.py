@@ -191,6 +191,13 @@ class Vapor(Phenomenon):
         """If the solvent passes into the gas, the liquid's name for it by the gas's."""
         return {}
 
+    def add_before_transfer(self) -> None:
+        """Add what ``effective_pressure`` takes."""
+
+    def effective_pressure(self, time: float, cell: int, fraction: Callable[[str], Any]) -> Any:
+        """What turns a gas's mole fractions, ``fraction(species)``, into partial pressures."""
+        return self.reactor.cell_pressure[time, cell]
+
     def jumps_in(self, cell: int) -> bool:
         """Whether the gas's humidity jumps as it enters the cell."""
         return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import value
@@ -56,7 +57,7 @@ def add_transfer(unit: Contactor) -> None:
     @unit.Expression(time, cells, species)
     def cell_saturation(b: Contactor, t: float, k: int, j: str) -> Any:
         """Moles per volume of liquid in equilibrium with the cell's gas."""
-        partial_pressure = mean_fraction(b, t, k, j) * b.cell_pressure[t, k]
+        partial_pressure = mean_fraction(b, t, k, j) * effective_pressure(b, t, k)
         return solubility(b, t, k, j) * partial_pressure
 
     unit.film.add_equations(first_step)
@@ -84,7 +85,7 @@ def _add_transfer_units(unit: Contactor) -> None:
 
     # On the entering flow, the one choice that stays positive whether the gas shrinks or swells.
     def _cell_transfer_units(b: Contactor, t: float, k: int, j: str) -> Any:
-        exposure = b.cell_volume[t, k] * b.cell_pressure[t, k] / b._cell_entering_gas[t, k]
+        exposure = b.cell_volume[t, k] * effective_pressure(b, t, k) / b._cell_entering_gas[t, k]
         overall = b.cell_kla[t, k, j] * b.film.overall_share(t, k, j)
         return overall * solubility(b, t, k, j) * exposure
 
@@ -115,6 +116,12 @@ def mean_fraction(block: Contactor, time: float, cell: int, species: str) -> Any
         block._cell_transfer_units[time, cell, species] if species in fluids.volatile else 0
     )
     return leaving + inlet_weight(transfer_units) * (entering - leaving)
+
+
+def effective_pressure(block: Contactor, time: float, cell: int) -> Any:
+    """A species' partial pressure in a cell, over its ``mean_fraction``."""
+    fraction = partial(mean_fraction, block, time, cell)
+    return block.vapor_model.effective_pressure(time, cell, fraction)
 
 
 def mean_fractions(block: Contactor, time: float, cell: int) -> dict[str, float]:

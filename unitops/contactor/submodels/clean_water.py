@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.environ import exp, units
 
-from unitops.contactor.core.pressure import compression_work
 from unitops.contactor.modelling.correlations import CorrelationUse
 from unitops.contactor.modelling.declaring import ATMOSPHERE, DENSITY, MOLE_FLOW
+from unitops.contactor.submodels.compressor import compression_work
 from unitops.properties.data import water
 from unitops.properties.data.basis import GAS_CONSTANT
 from unitops.properties.data.gases import BUILT_IN_GASES

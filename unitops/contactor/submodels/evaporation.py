@@ -1,52 +1,117 @@
-"""The solvent's vapour in the gas: left out, or at saturation as the gas leaves each cell."""
+"""The solvent's vapour in the gas: in its partial pressures alone, or in its balances too."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.common.config import Bool
+from pyomo.environ import units
 
 from unitops.contactor.core.scheme import is_weighted, leaving_pressure
 from unitops.contactor.core.slots import Vapor
 from unitops.contactor.core.transfer import CELL_RATE, TOTAL_RATE
-from unitops.contactor.modelling.declaring import add_variable, define
+from unitops.contactor.modelling.declaring import ATMOSPHERE, add_variable, define
 from unitops.contactor.options import Option
 from unitops.correlations import Range
+from unitops.correlations.core.functions import smooth_max
 from unitops.errors import InputError
 from unitops.kernel import Vector
-from unitops.protocol import ErrorEstimate, Limit
+from unitops.protocol import ErrorEstimate, Limit, notice
 
 if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
     from unitops.contactor.solve.problem import Problem
 
 _NOTABLE_VAPOUR = 0.1  # assumed
+# Keeps the divisor positive in a gas that is all vapour.
+_LEAST_DRY_SHARE = 1e-3
 
 
 def choose_vapor_model(unit: Contactor) -> Vapor:
-    return Evaporation(unit) if Evaporation(unit).evaporation else DryGas(unit)
+    """It needs the states, as only they tell whether there is a vapour pressure."""
+    if Evaporation(unit).evaporation:
+        return Evaporation(unit)
+    if unit.fluids.is_mixture:
+        # Every species of a mixture transfers, so its vapour is in the gas already.
+        return Vapor(unit)
+    return WetBubbles(unit) if _has_vapor_pressure(unit) else DryGas(unit)
+
+
+def _has_vapor_pressure(unit: Contactor) -> bool:
+    fluids, state = unit.fluids, unit.cell_liquid[unit.flowsheet().time.first(), 1]
+    if fluids.offered("vapor_pressure", state) is None:
+        return False
+    # Our own package falls back on water's, which would boil all the gas out of a hot oil.
+    is_waters = ("vapor_pressure", None) in fluids.assumed_from_water(has_energy_balance=False)
+    return fluids.is_aqueous or not (fluids.liquid.is_built_in and is_waters)
 
 
 class DryGas(Vapor):
+    """For a solvent whose vapour pressure is not known."""
+
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
+        fluids = self.reactor.fluids
+        where = "with the liquid's properties" if fluids.liquid.is_built_in else "in property_data"
+        yield notice(
+            "dry_gas",
+            "vapor_pressure",
+            f"No vapour pressure is known for {fluids.solvent}, so the bubbles are taken as dry. "
+            "Every gas's saturation is too high by the vapour's share of the pressure. Give "
+            f"vapor_pressure {where}; it may be 0.",
+            marks_rows=False,
+        )
+
+
+class WetBubbles(Vapor):
+    """Bubbles are saturated with solvent, but the gas's states and balances leave that out.
+
+    A partial pressure is y (P - p_vapour)/(1 - y_vapour), where y_vapour is what the feed brought.
+    """
+
+    def add_before_transfer(self) -> None:
+        unit = self.reactor
+        index = unit.flowsheet().time, unit.aerated_cells
+
+        # A variable, since the weights of the scheme have it many times.
+        @define(unit, *index, measure=units.Pa, start=ATMOSPHERE, small=1e3)
+        def _cell_dry_pressure(b: Contactor, t: float, k: int) -> Any:
+            """Pressure less the solvent's vapour pressure; it stays positive past boiling"""
+            vapor_pressure = b.fluids.bulk("vapor_pressure", b.cell_liquid[t, k])
+            return smooth_max(b.cell_pressure[t, k], vapor_pressure) - vapor_pressure
+
+    def effective_pressure(self, time: float, cell: int, fraction: Callable[[str], Any]) -> Any:
+        dry, vapor = self.reactor._cell_dry_pressure[time, cell], self.reactor.fluids.vapor
+        if vapor is None:
+            return dry
+        return dry / ((1 - fraction(vapor)) ** 2 + _LEAST_DRY_SHARE**2) ** 0.5
+
     def limits(self, time: float) -> Iterator[Limit]:
-        unit, fluids = self.reactor, self.reactor.fluids
-        top = unit.cell_liquid[time, unit.aerated_cells.last()]
-        if fluids.is_mixture or (pressure := fluids.offered("vapor_pressure", top)) is None:
-            return
-        fed = 0 if fluids.vapor is None else fluids.mole_fraction(unit.gas_in[time], fluids.vapor)
+        unit, fluids, top = self.reactor, self.reactor.fluids, self.reactor.aerated_cells.last()
+        gas, liquid = unit.cell_gas[time, top], unit.cell_liquid[time, top]
+        carried = 0 if fluids.vapor is None else fluids.mole_fraction(gas, fluids.vapor)
         yield Limit(
             "evaporation",
             "vapor_pressure",
-            [pressure / unit.pressure_top[time] - fed],
-            Range(high=_NOTABLE_VAPOUR),
-            "Evaporation is left out, though the solvent's vapour would make up {:.0%} more of the "
-            "gas that leaves. That dilutes the gas and cools the liquid. Set the option "
-            "evaporation.".format,
+            [fluids.bulk("vapor_pressure", liquid) / unit.pressure_top[time] - carried],
+            Range(-_NOTABLE_VAPOUR, _NOTABLE_VAPOUR),
+            _left_out,
             advisory=True,
-            error=ErrorEstimate(lambda share, _: -np.log1p(-np.minimum(share, 0.9))),
+            error=ErrorEstimate(lambda share, _: -np.log1p(-np.minimum(np.abs(share), 0.9))),
         )
+
+
+def _left_out(share: float) -> str:
+    change = (
+        f"Evaporation would make up {share:.0%} more of the gas that leaves"
+        if share > 0
+        else f"Vapour would condense, and make up {-share:.0%} less of the gas that leaves"
+    )
+    return (
+        f"{change}. The partial pressures allow for that, but the gas's flow, holdup and kLa, and "
+        "the liquid's balances of solvent and heat, do not. Set the option evaporation."
+    )
 
 
 class Evaporation(Vapor):

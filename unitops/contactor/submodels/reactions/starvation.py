@@ -12,6 +12,7 @@ from pyomo.core.expr.visitor import replace_expressions
 from pyomo.environ import Expr_if, units, value
 
 from unitops.contactor.core.sources import solubility
+from unitops.contactor.core.transfer import effective_pressure
 from unitops.contactor.results import lowest
 from unitops.contactor.submodels.film.reacting import ReactingFilm
 from unitops.contactor.submodels.reactions.rate_laws import bulk_rate, coefficients
@@ -112,7 +113,8 @@ def _saturation(unit: Contactor, time: float, gas: str) -> Any:
     first = unit.aerated_cells.first()
     if not unit.gas_feed.is_off(time):
         return unit.cell_saturation[time, first, gas]
-    fed = unit.fluids.mole_fraction(unit.gas_in[time], gas) * unit.cell_pressure[time, first]
+    fraction = partial(unit.fluids.mole_fraction, unit.gas_in[time])
+    fed = fraction(gas) * unit.vapor_model.effective_pressure(time, first, fraction)
     return solubility(unit, time, first, gas) * fed
 
 
@@ -121,7 +123,7 @@ def _is_on_offer(unit: Contactor, time: float, gas: str) -> Any:
     cells, solute = unit.aerated_cells, unit.fluids.volatile[gas]
     present = unit.dissolved[time, solute] - _ABSENT * _saturation(unit, time, gas)
     first, last = (
-        unit.cell_saturation[time, k, gas] / unit.cell_pressure[time, k]
+        unit.cell_saturation[time, k, gas] / effective_pressure(unit, time, k)
         for k in (cells.first(), cells.last())
     )
     return least([present, last - _LEFT_IN_GAS * first + _TRACE]) >= 0
