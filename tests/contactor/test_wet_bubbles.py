@@ -63,7 +63,11 @@ def test_vapour_acts_as_a_lower_solubility_in_every_part_of_a_vessel(kind):
 
 def in_hexane(**liquid):
     oxygen = Solute(henry=HENRY, henry_temperature_coefficient=0)
-    return saturated(60, solutes={"O2": oxygen}, liquid={"solvent": "hexane", **liquid})
+    return saturated(
+        60,
+        solutes={"O2": oxygen},
+        liquid={"solvent": "hexane", "solvent_molar_mass": 0.086, **liquid},
+    )
 
 
 def test_another_solvent_has_its_own_vapour_pressure():
