@@ -146,6 +146,8 @@ def test_an_alternative_frees_the_default_that_it_replaces(solve):
         "sparger_holes",
         "discharge_coefficient",
         "compressor_efficiency",
+        "compressor_suction_pressure",
+        "compressor_suction_temperature",
     }
 
 

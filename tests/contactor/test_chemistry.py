@@ -37,7 +37,7 @@ def test_only_undissociated_ammonia_is_stripped():
     # So soluble a gas leaves at equilibrium: 0.615 mol/m3/Pa at 25 degC, and 4265 K.
     x = reactor.results()
     henry = 0.615 * 2.71828 ** (4265 * (1 / x["temperature"] - 1 / 298.15))
-    fraction = x["dissolved[NH3]"] / henry / reactor.cell_pressure[0, 1].value
+    fraction = x["dissolved[NH3]"] / henry / (reactor.cell_pressure[0, 1].value - 2339)
     assert at_high_ph == pytest.approx(fraction * reactor.gas_out[0].flow_mol.value, rel=0.05)
 
 

@@ -144,7 +144,8 @@ def test_modular_packages_give_what_ours_give_for_the_same_fluids(kind, state, b
     gas, liquid = (
         _modular(n, p, state, base) for n, p in ((["CO2", "N2"], "Vap"), (["H2O", "CO2"], "Liq"))
     )
-    m, theirs = _absorb(gas, liquid, kind, property_data=TRANSPORT | {"henry": {"CO2": HENRY}})
+    data = TRANSPORT | {"henry": {"CO2": HENRY}, "vapor_pressure": 3170.0}
+    m, theirs = _absorb(gas, liquid, kind, property_data=data)
     assert theirs == pytest.approx(_absorb(_our_gas(), _our_liquid(), kind)[1], rel=0.02)
     assert_units_consistent(m.fs.reactor)
     # With enthalpies of formation on both sides, the ports' enthalpies balance by themselves.
@@ -159,6 +160,18 @@ def test_modular_packages_give_what_ours_give_for_the_same_fluids(kind, state, b
         )
     ]
     assert abs(sum(flows)) < 1e-8 * max(map(abs, flows))
+
+
+def test_a_package_without_a_vapour_pressure_has_dry_bubbles_and_says_so():
+    def absorb(**data):
+        gas, liquid = _modular(["CO2", "N2"], "Vap"), _modular(["H2O", "CO2"], "Liq")
+        data |= TRANSPORT | {"henry": {"CO2": HENRY}}
+        m, results = _absorb(gas, liquid, cells=1, property_data=data)
+        return results, [w.message for w in m.fs.reactor.warnings() if w.name == "dry_gas"]
+
+    (unknown, told), (none, silence) = absorb(), absorb(vapor_pressure=0.0)
+    assert unknown == pytest.approx(none, rel=1e-6)
+    assert "vapor_pressure in property_data" in told[0] and not silence
 
 
 def test_packages_with_different_datums_do_not_invent_heat():

@@ -80,9 +80,10 @@ def test_the_downcomers_gas_follows_its_differential_equation():
     reactor = _plant(cells=12, feed={"O2": 0.0}, solutes=["O2"])
     r, cells = reactor.results(), list(reactor.downcomer_cells)
     top = value(reactor.cell_gas[0, reactor.riser_cells.last()].mole_frac_comp["O2"])
-    # Over a liquid without oxygen, each bubble loses it at kL a H R T, whatever the pressure.
+    # Over a liquid without oxygen, each bubble loses it at kL a H R T (1 - p_vapour/P).
     henry = value(reactor.fluids.solubility(reactor.cell_liquid[0, 1], "O2"))
-    rate = r["kla[O2]"] / r["gas_holdup"] * henry * R * 293.15
+    dry = np.mean([1 - 2339 / reactor.cell_pressure[0, reactor.beside(k)].value for k in cells])
+    rate = r["kla[O2]"] / r["gas_holdup"] * henry * R * 293.15 * dry
     speed = r["downcomer_true_velocity"] - r["bubble_rise_velocity"]
     left = solve_ivp(lambda z, x: -rate * x / speed, (0, 19), [top], rtol=1e-9).y[0, -1]
     assert value(reactor.cell_downcomer_gas[0, cells[-1], "O2"]) == pytest.approx(left, rel=2e-3)
