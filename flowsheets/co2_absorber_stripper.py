@@ -50,6 +50,7 @@ def build():
     fs.pump = Pump(property_package=fs.water)
     fs.cooler = Heater(property_package=fs.water)
     add_column(fs, "absorber", {"CH4": 0.6, "CO2": 0.4}, 0.3, 7e5, height=10, holes=20)
+    fs.absorber.compressor_suction_pressure.fix(ATMOSPHERE + 2e3)  # the digester's, assumed
     add_column(fs, "stripper", {"N2": 0.79, "O2": 0.21}, 0.6, ATMOSPHERE, height=6, holes=150)
     fs.purge = Separator(property_package=fs.water, outlet_list=["waste", "recycle"])
     fs.mixed = Arc(source=fs.sump.outlet, destination=fs.pump.inlet)
