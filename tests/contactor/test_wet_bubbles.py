@@ -1,8 +1,9 @@
 """Without ``evaporation``, the solvent's vapour still lowers every partial pressure."""
 
 import pytest
+from idaes.core.util import DiagnosticsToolbox
 from pyomo.environ import value
-from support.designs import AIR, solved
+from support.designs import AIR, build, solved
 
 from unitops import Solute
 
@@ -98,3 +99,8 @@ def test_a_humid_gas_can_dissolve_completely():
     )
     assert 0.99 < value(reactor.transfer_rate[0, "CO2"]) / (0.97 * 0.005) < 1
     assert "would condense" in told(reactor, "evaporation")[0]
+
+
+def test_the_equations_have_consistent_units_and_can_always_be_evaluated():
+    m, _ = build(gas=humid(0.02), cells=2)
+    DiagnosticsToolbox(m).assert_no_structural_warnings()
