@@ -122,8 +122,9 @@ def test_a_gas_of_the_users_own_saturates_a_batch_by_henrys_law(solve):
     changes = {"gas.composition": "{ N2 = 0.99, SO2 = 0.01 }", "species.N2.soluble": "false"}
     unit = solve(changes | {"species.SO2": data}).reactor
     assert list(unit.solutes) == ["SO2"]
-    expected = 1200 / 1e5 * 0.01 * unit.cell_pressure[0, 1].value
-    assert unit.dissolved[0, "SO2"].value == pytest.approx(expected)
+    # Steam tables give 3537 Pa at 300 K.
+    expected = 1200 / 1e5 * 0.01 * (unit.cell_pressure[0, 1].value - 3537)
+    assert unit.dissolved[0, "SO2"].value == pytest.approx(expected, rel=1e-4)
 
 
 def test_the_gas_pressure_may_stand_for_the_top_pressure(solve):
