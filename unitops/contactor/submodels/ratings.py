@@ -97,7 +97,7 @@ _standard = partial(Figure, lacks=_lacks_aerated_water)
 class TransferRatings(Phenomenon):
     FIGURES = (
         Figure(transfer_efficiency, NO_UNIT, _every_gas, headline=Headline.TRANSFER + 2),
-        Figure(volumetric_transfer_rate, MOLE_FLOW / units.m**3, _every_gas),
+        Figure(volumetric_transfer_rate, CONCENTRATION / units.s, _every_gas),
         Figure(kla_liquid, 1 / units.s, _every_gas),
     )
 
