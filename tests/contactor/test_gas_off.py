@@ -72,6 +72,12 @@ def test_a_sweep_row_without_gas_has_every_warning_but_those_of_bubbles(start):
     assert "gas_off" not in on
 
 
+def test_a_hot_liquid_without_gas_is_told_of_boiling_but_not_of_wet_bubbles():
+    told = names(solved(cells=1, temperature=380.0, specify=OFF))
+    assert "boiling" in told
+    assert "evaporation" not in told
+
+
 def test_coarse_solids_are_told_without_gas():
     solids = {"particle_diameter": 2e-3, "particle_density": 1100, "solids_fraction": 0.05}
     assert "coarse_solids" in names(solved(cells=1, has_solids=True, specify=OFF | solids))

@@ -87,7 +87,7 @@ class WetBubbles(Vapor):
             return dry
         return dry / ((1 - fraction(vapor)) ** 2 + _LEAST_DRY_SHARE**2) ** 0.5
 
-    def limits(self, time: float) -> Iterator[Limit]:
+    def bubble_limits(self, time: float) -> Iterator[Limit]:
         unit, fluids, top = self.reactor, self.reactor.fluids, self.reactor.aerated_cells.last()
         gas, liquid = unit.cell_gas[time, top], unit.cell_liquid[time, top]
         carried = 0 if fluids.vapor is None else fluids.mole_fraction(gas, fluids.vapor)
