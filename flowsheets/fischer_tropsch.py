@@ -103,6 +103,7 @@ def build():
     column.sparger_hole_velocity.fix(15)
     column.temperature.fix(KELVIN)
     column.pressure_top.fix(PASCAL)
+    column.compressor_suction_pressure.fix(PASCAL)  # the syngas arrives under pressure, assumed
     return m
 
 

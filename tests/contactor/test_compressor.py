@@ -61,23 +61,42 @@ def test_it_draws_at_its_own_temperature_however_hot_the_feed_is():
 @pytest.mark.parametrize(
     ("top", "suction", "doubt"),
     [
-        (75e3, 101325.0, "too low"),
-        (30e5, 101325.0, "too high"),
-        (2e5, 101325.0, None),
+        (75e3, None, "too low"),
+        (30e5, None, "too high"),
+        (2e5, None, None),
+        (30e5, 101325.0, None),
         (75e3, 75e3, None),
         (30e5, 5e5, None),
     ],
 )
 def test_the_default_suction_is_queried_far_from_the_vessels_pressure(top, suction, doubt):
-    reactor = argon(pressure_top=top, compressor_suction_pressure=suction)
+    stated = {} if suction is None else {"compressor_suction_pressure": suction}
+    reactor = argon(pressure_top=top, **stated)
     told = [w.message for w in reactor.warnings() if w.name == "suction"]
     assert [doubt in message for message in told] == [True] * (doubt is not None)
 
 
 def test_the_suction_is_an_assumption_until_it_is_given():
     assert as_case(argon()).assumptions.keys() >= SUCTION
-    given = argon(compressor_suction_pressure=9e4, compressor_suction_temperature=280.0)
+    given = argon(compressor_suction_pressure=101325.0, compressor_suction_temperature=280.0)
     assert not SUCTION & as_case(given).assumptions.keys()
+
+
+def test_a_case_that_states_one_atmosphere_is_not_queried(tmp_path):
+    text = """
+        reactor = "BubbleColumn"
+        options = { liquid_mode = "batch", cells = 1 }
+        gas = { composition = { Ar = 1 }, temperature = "20 degC", flow = "10 Nm3/h" }
+        liquid = { temperature = "20 degC" }
+        [specify]
+        diameter = "0.3 m"
+        clear_liquid_height = "2 m"
+        pressure_top = "6 bar"
+        """
+    for stated in "", 'compressor_suction_pressure = "1 atm"':
+        (path := tmp_path / "case.toml").write_text(text + stated)
+        told = {warning.name for warning in load_case(path).fs.reactor.warnings()}
+        assert ("suction" in told) == (not stated)
 
 
 def test_a_case_takes_the_suction_in_its_own_units(tmp_path):

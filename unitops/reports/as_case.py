@@ -12,6 +12,7 @@ from unitops.cases.costing import cost_names, has_own_costs
 from unitops.cases.names import Named
 from unitops.cases.solving import assumed_defaults
 from unitops.contactor import Contactor, tables
+from unitops.contactor.modelling.variables import is_stated
 from unitops.errors import InputError
 from unitops.kernel import why_unsolved
 from unitops.text import Measure
@@ -61,7 +62,7 @@ def as_case(reactor: Contactor, time_point: float | None = None) -> Case:
     for name, variable in tables.variables(reactor, time).items():
         si = str(units.get_units(variable)).replace("dimensionless", "")
         names[name] = Named(variable, Measure(si))
-        is_default = name in reactor.declared.fixed_by_default
+        is_default = name in reactor.declared.fixed_by_default and not is_stated(variable)
         if not is_default or variable.value != reactor.declared.as_built[variable].value:
             given[variable] = name
     file = cast(Any, SimpleNamespace(reactor=reactor.KIND))

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from pyomo.common.modeling import NOTSET
 from pyomo.core.base.var import IndexedVar, ScalarVar, Var, VarData
 from pyomo.environ import Set
 
@@ -78,13 +79,28 @@ class _FixedByDefault(IndexedVar):
         return added
 
 
+class _ScalarDefault(ScalarVar):
+    """Remembers being fixed at a value, since a user may state the very one that is the default."""
+
+    _is_stated = False
+
+    def fix(self, value: Any = NOTSET, skip_validation: bool = False) -> None:
+        super().fix(value, skip_validation)
+        self._is_stated |= value is not NOTSET
+
+
+def is_stated(variable: Any) -> bool:
+    return isinstance(variable, _ScalarDefault) and variable._is_stated
+
+
 def make_variable(
     index: tuple[Any, ...], *, fixed: bool, largest: float | None, **declaration: Any
 ) -> Var:
     # Pyomo cannot tell the dimension of an empty list, and IDAES's tools for time ask for it.
     index = tuple(Set(initialize=x, dimen=1) if isinstance(x, list) else x for x in index)
     if largest is None:
-        return (_FixedByDefault if fixed and index else Var)(*index, **declaration)
+        default = _FixedByDefault if index else _ScalarDefault
+        return (default if fixed else Var)(*index, **declaration)
     built = declaration["bounds"][1]
     variable = (_IndexedInput if index else _ScalarInput)(*index, **declaration)
     variable._uppers = (built, min(largest * _MARK, math.inf if built is None else built))

@@ -10,6 +10,7 @@ from pyomo.environ import Expr_if, log, units, value
 
 from unitops.contactor.modelling.declaring import ATMOSPHERE, PRESSURE, add_variable, define
 from unitops.contactor.modelling.records import Headline
+from unitops.contactor.modelling.variables import is_stated
 from unitops.contactor.submodel import Phenomenon
 from unitops.correlations import Range
 from unitops.properties.readers import MOLAR_GAS_CONSTANT
@@ -115,12 +116,13 @@ class Compressor(Phenomenon):
             advisory=True,
         )
         suction = unit.compressor_suction_pressure
-        # Any value but the default is the user's answer to this query.
+        # A stated value, or any but the default, is the user's answer to this query.
         is_default = (suction / units.Pa - ATMOSPHERE) ** 2 <= 1e-6
+        ratio = Expr_if(is_default, unit.pressure_top[time] / suction, 1)
         yield Limit(
             "suction",
             "compressor_suction_pressure",
-            [Expr_if(is_default, unit.pressure_top[time] / suction, 1)],
+            [1.0 if is_stated(suction) else ratio],
             _NEAR_SUCTION,
             lambda ratio: _query(ratio, value(unit.pressure_top[time])),
             advisory=True,
