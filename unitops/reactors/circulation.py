@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from unitops.reactors.loop import Loop
 
 #: Bounds for a holdup that may be exactly zero. A solver does badly on a bound.
-MAY_BE_EMPTY = (-0.01, HOLDUP[1])
+MAY_BE_EMPTY = (None, HOLDUP[1])
 _AIR_AND_WATER = {
     "gas_density": 1.2,
     "liquid_density": 998.2,
@@ -131,12 +131,12 @@ def add_mean_of_legs(unit: Loop) -> None:
 def _add_momentum_balance(unit: Loop) -> None:
     time = unit.flowsheet().time
 
-    @define(unit, time, measure=VELOCITY, start=0.5, bounds=(0, 1e6))
+    @define(unit, time, measure=VELOCITY, start=0.5)
     def riser_true_velocity(b: Loop, t: float) -> Any:
         """True velocity of the liquid in the riser"""
         return b.riser_liquid_velocity[t] / (1 - b.riser_holdup[t])
 
-    @define(unit, time, measure=VELOCITY, start=0.5, bounds=(0, 1e12))
+    @define(unit, time, measure=VELOCITY, start=0.5)
     def downcomer_true_velocity(b: Loop, t: float) -> Any:
         """True velocity of the liquid in the downcomer"""
         flow = b.riser_liquid_velocity[t] * b.riser_area
@@ -187,7 +187,7 @@ def _add_cell_holdups(unit: Loop, zones: Mapping[str, str]) -> None:
         cells = b.component(f"{zone}_cells")
         return sum(b.cell_holdup_shape[t, k] for k in cells) / len(cells)
 
-    def bounds(b: Loop, t: float, k: int) -> tuple[float, float | None]:
+    def bounds(b: Loop, t: float, k: int) -> tuple[float | None, float]:
         # A cell may hold less than its zone's mean, but kL divides by what it holds.
         return (1e-6 * HOLDUP[0], HOLDUP[1]) if k in b.aerated_cells else MAY_BE_EMPTY
 

@@ -93,6 +93,10 @@ class _BedPath(FlowPath):
         in_bed = use_correlation(self.reactor, fluidized_bed_transport.sivakumar_2010)
         return lambda b, t, k: in_bed.value(b, t) if k in b.bed_cells else above(b, t, k)
 
+    def dispersion_volume(self, time: float) -> Any:
+        # In the cells' sum bed_fraction cancels, and Pyomo's presolve fails on a coefficient of 0.
+        return circle(self.reactor.diameter) * self.reactor.dispersion_height[time]
+
     def add_holdup(self) -> None:
         fluidization.add_settling(self.reactor)
         super().add_holdup()

@@ -54,6 +54,7 @@ _NOTABLE_OMISSION = 0.1
 _STARVED = 0.5
 # Keeps a species that is absent from giving 0/0.
 _TRACE = 1e-9
+_STILL = 1e-12 * VELOCITY
 
 
 def outrun(excess: Any) -> Any:
@@ -92,7 +93,7 @@ def carried_holdup(unit: Loop, riser_holdup: str, share: str | None = None) -> A
     """The rule for ε_d = share ε_r (1 - v_b/v_d), with v_d written out so that it is explicit."""
     time = unit.flowsheet().time
 
-    @define(unit, time, measure=VELOCITY, start=0.1, bounds=(0, 1e13), small=0.1)
+    @define(unit, time, measure=VELOCITY, start=0.1, small=0.1)
     def cell_outrun_velocity(b: Loop, t: float) -> Any:
         """Velocity by which the downcomer's liquid would outrun its bubbles"""
         flux = b.riser_liquid_velocity[t] * b.riser_area / b.downcomer_area
@@ -101,7 +102,8 @@ def carried_holdup(unit: Loop, riser_holdup: str, share: str | None = None) -> A
     def rule(b: Loop, t: float) -> Any:
         excess = b.cell_outrun_velocity[t]
         holdup = b.component(riser_holdup)[t] * (b.component(share) if share else 1)
-        return holdup * excess / (excess + b.bubble_rise_velocity[t])
+        # The root keeps the divisor positive where a solver tries a negative excess.
+        return holdup * excess / (sqrt(excess**2 + _STILL**2) + b.bubble_rise_velocity[t])
 
     return rule
 
@@ -126,7 +128,7 @@ def add_flow(unit: Loop) -> None:
         """Mean volume in the downcomer of each mole that enters it"""
         return sum(_volume(b, t, k) for k in b.downcomer_cells) / len(b.downcomer_cells)
 
-    @define(unit, time, measure=VELOCITY, start=0.1, bounds=(0, 1e13), small=0.1)
+    @define(unit, time, measure=VELOCITY, start=0.1, small=0.1)
     def downcomer_gas_velocity(b: Loop, t: float) -> Any:
         """True velocity at which the downcomer's bubbles move down"""
         return outrun(b.downcomer_true_velocity[t] - b.bubble_rise_velocity[t])

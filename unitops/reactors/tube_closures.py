@@ -49,7 +49,7 @@ _HANDOVER = 0.5
 _DEEPEST_HEAD = 0.5
 # Gas on the tube's area, in m/s: it takes all up to the first, and never over twice that.
 _ALL_TAKEN, _NARROWEST = 0.5, 0.8
-_DOWNCOMER: dict[str, Any] = {"start": 0.08, "bounds": (0, 0.99)}
+_DOWNCOMER: dict[str, Any] = {"start": 0.08, "bounds": circulation.MAY_BE_EMPTY}
 
 
 def _closure(choice: object) -> Correlation:
@@ -166,7 +166,7 @@ def _add_legs_by_ratio(unit: Tube, closure: Correlation) -> None:
     circulation.add_riser_holdup(unit, use_correlation(unit, draft_tube.hills_1976))
     ratio = use_correlation(unit, closure)
     doc = "Gas fraction of the downcomer"
-    define_by_correlation(unit, "downcomer_holdup", ratio, doc=doc, bounds=(0, 0.99))
+    define_by_correlation(unit, "downcomer_holdup", ratio, doc=doc, bounds=circulation.MAY_BE_EMPTY)
     circulation.add_mean_of_legs(unit)
 
 

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 from pyomo.environ import units
 
 from unitops.contactor.modelling.correlations import define_by_correlation, use_correlation
-from unitops.contactor.modelling.declaring import LENGTH, define
+from unitops.contactor.modelling.declaring import (
+    LENGTH,
+    add_step,
+    add_variable,
+    define,
+    volume_mean,
+)
 from unitops.contactor.modelling.records import Headline
 from unitops.correlations import Correlation
 from unitops.correlations.core import default_correlation
@@ -62,7 +68,7 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
         """Volume flow of the gas just above the sparger"""
         return b.gas_feed.sparged_flow(t)
 
-    @define(unit, time, cells, bounds=(1e-9, 1e12))
+    @define(unit, time, cells, bounds=(1e-9, 1e12), log_floor=1e-20)
     def cell_gas_expansion(b: Contactor, t: float, k: int) -> Any:
         """Volume flow of the gas, over that at the sparger"""
         return b.cell_gas_flow[t, k] / b.component("cell_sparged_flow")[t]
@@ -74,14 +80,20 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
         """Sauter mean bubble diameter in the cell"""
         return local.value(b, t, k)
 
-    def gas(b: Contactor, t: float, k: int) -> Any:
-        return b.cell_gas_holdup[t, k] * b.cell_volume[t, k]
-
-    @define(unit, time, measure=units.m**2, bounds=(1e-25, 1e15))
+    @define(unit, time, measure=units.m**2)
     def cell_surface_sum(b: Contactor, t: float) -> Any:
         """Bubble surface in the aerated cells"""
-        return sum(6 * gas(b, t, k) / b.cell_bubble_diameter[t, k] for k in cells)
+        return sum(
+            6 * b.cell_gas_holdup[t, k] * b.cell_volume[t, k] / b.cell_bubble_diameter[t, k]
+            for k in cells
+        )
 
-    @define(unit, time, **_MEAN, **_SIZE)
-    def bubble_diameter(b: Contactor, t: float) -> Any:
-        return 6 * sum(gas(b, t, k) for k in cells) / b.component("cell_surface_sum")[t]
+    add_variable(unit, "bubble_diameter", time, **_MEAN, **_SIZE)
+
+    @unit.Constraint(time)
+    def bubble_diameter_equation(b: Contactor, t: float) -> Any:
+        # Volume over surface would be linearised to a negative size when the vessel grows.
+        excess = {k: b.bubble_diameter[t] / b.cell_bubble_diameter[t, k] - 1 for k in cells}
+        return volume_mean(b, t, {k: b.cell_gas_holdup[t, k] * excess[k] for k in cells}) == 0
+
+    add_step(unit, ["bubble_diameter"], ["bubble_diameter_equation"])

@@ -103,6 +103,9 @@ class FlowPath(Phenomenon):
         unit = self.reactor
         return use_correlation(unit, rheology.schumpe_deckwer_1982, unit.aerated_cells).value
 
+    def dispersion_volume(self, time: float) -> Any:
+        return sum(self.reactor.cell_volume[time, k] for k in self.reactor.cells)
+
     def aerated_share(self, time: float) -> Any:
         """The aerated cells' part of the dispersion volume."""
         return 1

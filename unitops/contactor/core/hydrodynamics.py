@@ -165,7 +165,7 @@ def add_level(unit: Contactor) -> None:
     @define(unit, time, measure=units.m**3, bounds=VOLUME)
     def dispersion_volume(b: Contactor, t: float) -> Any:
         """Volume below the aerated surface"""
-        return sum(b.cell_volume[t, k] for k in b.cells)
+        return b.flow_path.dispersion_volume(t)
 
     @define(unit, time, measure=units.m**3, bounds=VOLUME)
     def liquid_volume(b: Contactor, t: float) -> Any:
@@ -251,7 +251,6 @@ def add_kla(unit: Contactor) -> None:
         "kla_multiplier",
         doc="kLa that oxygen has, or would have, in the cell",
         start=0.03,
-        bounds=(0, None),
         share=lambda b, t: b.flow_path.aerated_share(t) * b.flow_path.kla_factor(t),
     )
 
@@ -303,7 +302,7 @@ def add_dispersion(unit: Contactor) -> None:
     define_mean(unit, "axial_dispersion", doc=doc, measure=units.m**2 / units.s, start=0.05)
     lower_cells = list(unit.aerated_cells)[:-1]
 
-    @define(unit, time, lower_cells, measure=VOLUME_FLOW, bounds=(1e-20, 1e20))
+    @define(unit, time, lower_cells, measure=VOLUME_FLOW, bounds=(1e-20, 1e20), log_floor=1e-30)
     def cell_mixing_flow(b: Contactor, t: float, k: int) -> Any:
         """Flow that would carry as much to the cell above as dispersion does"""
         below, above = (

@@ -92,7 +92,7 @@ def _add_transfer_units(unit: Contactor) -> None:
     index = time, cells, unit.volatile_species
     if unit.film.is_long:
         # The weight has it many times.
-        define(unit, *index, bounds=(0, 1e15), small=1e-3)(_cell_transfer_units)
+        define(unit, *index, small=1e-3)(_cell_transfer_units)
     else:
         unit.Expression(*index)(_cell_transfer_units)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from pyomo.core.expr import EqualityExpression
 from pyomo.core.expr.numvalue import as_numeric
-from pyomo.environ import Constraint, Expression, units
+from pyomo.environ import Constraint, Expression, log, units
 
 from unitops.contactor.modelling.records import Step, Traits
 from unitops.contactor.modelling.variables import Bounds, make_variable
@@ -91,6 +91,10 @@ def define(
     """Decorate a rule to add the equation ``variable == rule``, and the variable unless it exists.
 
     The variable takes the rule's name and docstring.
+
+    After a large change in the inputs, a positive rule can have a negative linearisation. An
+    interior-point solver then stalls at the variable's bound. So leave the variable unbounded, or
+    give a ``log_floor``: in logarithms its step shrinks with it, and turns back before zero.
     """
 
     def add(rule: Rule) -> None:
@@ -105,6 +109,9 @@ def define(
             at = at if index else ()
             # Python would swap the sides of == for a scalar Var, and the guess needs the order.
             sides = block.component(key)[at or None], as_numeric(rule(block, *at))
+            if floor := given.get("log_floor"):
+                own, ruled = (x / given.get("measure", 1) for x in sides)
+                sides = log(own), log(ruled**2 + floor**2) / 2
             return EqualityExpression(sides)
 
         unit.add_component(f"{key}_equation", Constraint(*index, rule=equality))

@@ -47,6 +47,8 @@ class Traits(TypedDict, total=False):
     small: float | Callable[[FlowScales], float]
     #: Whether Newton's method may land on its bound.
     may_touch_bound: bool
+    #: Has ``define`` equate logarithms, and is a size in SI far below any real value.
+    log_floor: float
     #: What it means to pass its lower or its upper bound.
     lower: str
     upper: str

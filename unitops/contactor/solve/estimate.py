@@ -76,8 +76,10 @@ def refreshed(problem: Problem, point: Vector, unknown: Indices) -> Vector:
 def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
     """What a variable's own equation makes it at ``point``, whatever its bounds."""
     rows = problem.rows(f"{name}_equation")
+    in_logs = "log_floor" in problem.unit.declared.traits.get(name, ())
     with np.errstate(all="ignore"):
-        return point[problem.columns(name)] - problem.system.residuals(point)[rows]
+        values, residuals = point[problem.columns(name)], problem.system.residuals(point)[rows]
+        return values * np.exp(-residuals) if in_logs else values - residuals
 
 
 def _has_fixed_surface(problem: Problem) -> bool:

@@ -104,8 +104,10 @@ def add_gas_side(unit: Contactor, species: list[str]) -> None:
     """As variables, since Pyomo evaluates a shared expression anew wherever it occurs."""
     index = unit.flowsheet().time, unit.aerated_cells
     rate: dict[str, Any] = {"measure": units.s**-1, "start": 80.0, "bounds": (0.01, 1e15)}
-    define(unit, *index, name="_cell_renewal_rate", doc="Of the surface", **rate)(_renewal)
-    ratio: dict[str, Any] = {"start": 1e-3, "bounds": (0, 1e15), "doc": "Of the gas's side"}
+    rate |= {"log_floor": 1e-12, "doc": "Of the surface"}
+    define(unit, *index, name="_cell_renewal_rate", **rate)(_renewal)
+    ratio: dict[str, Any] = {"start": 1e-3, "bounds": (1e-15, 1e15), "log_floor": 1e-14}
+    ratio["doc"] = "Of the gas's side"
     define(unit, *index, species, name="_cell_resistance_ratio", **ratio)(resistance_ratio)
 
 
