@@ -1,6 +1,10 @@
 """Solve random, physically possible designs from nothing, and count those that converge.
 
 python benchmarks/convergence.py [--designs 1000] [--turned 100] [--seed 0] [--reactor NAME]
+python benchmarks/convergence.py --steps 100 [--seed 0] [--reactor NAME]
+
+The second steps a solved reactor through random designs with the stock solvers. They run the
+``ipopt`` on PATH, or POUNCE if there is none.
 """
 
 from __future__ import annotations
@@ -18,9 +22,11 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from _draw import KINDS, MIXTURE, Design, draw
+from pyomo.common import Executable
 from support.balances import energy_error, species_errors
 from support.designs import build
 from support.mixture import column
+from support.stepping import SOLVERS, step_through
 
 from unitops import UnitopsError
 
@@ -96,6 +102,19 @@ def run(kind: str, seed: int, numbers: Iterable[int], turned: int) -> None:
             )
 
 
+def run_steps(kind: str, seed: int, count: int) -> None:
+    for name in SOLVERS:
+        outcomes = step_through(kind, name, count, seed, cells=3)
+        good = [x.iterations for x in outcomes if not x.failure]
+        failures = {number: x.failure for number, x in enumerate(outcomes) if x.failure}
+        print(
+            f"{kind}, {name} ({Path(Executable('ipopt').path()).stem}): {len(good)} of {count}; "
+            f"iterations: median {statistics.median(good or [0]):g}, most {max(good, default=0)}",
+            failures or "",
+            flush=True,
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--designs", type=int, default=1000, help="designs for each reactor")
@@ -103,8 +122,15 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--reactor", choices=[*KINDS, MIXTURE], action="append")
     parser.add_argument("--only", type=int, nargs="+", help="the numbers of the designs to solve")
+    parser.add_argument("--steps", type=int, help="step through this many with the stock solvers")
     options = parser.parse_args()
     logging.getLogger("unitops").setLevel(logging.ERROR)
+    if options.steps:
+        if MIXTURE in (options.reactor or ()):
+            parser.error(f"--steps takes one of {', '.join(KINDS)}")
+        for kind in options.reactor or KINDS:
+            run_steps(kind, options.seed, options.steps)
+        return
     for kind in options.reactor or [*KINDS, MIXTURE]:
         run(kind, options.seed, options.only or range(options.designs), options.turned)
 

@@ -1,5 +1,6 @@
 """Steps a solved reactor through random designs with a stock solver, each from the last."""
 
+import itertools
 import math
 import random
 import re
@@ -11,6 +12,7 @@ from pyomo.common.tee import capture_output
 from pyomo.environ import SolverFactory, Var, check_optimal_termination
 
 import unitops
+from support.designs import build
 
 SOLVERS = ("ipopt", "ipopt_v2")
 MOST_ITERATIONS = 100
@@ -64,3 +66,33 @@ def stock_solve(model, name):
     if not check_optimal_termination(results):
         return Outcome(count, str(results.solver.termination_condition))
     return Outcome(count, "too many iterations" if count > MOST_ITERATIONS else None)
+
+
+def step_through(kind, name, count, seed=0, **options):
+    """The outcome of each step. A design that the initializer refuses, too, is left out."""
+    model, reactor = build(kind, **options)
+    reactor.initialize()
+    variables = list(model.component_data_objects(Var))
+
+    def outcomes():
+        for design in random_designs(reactor, f"{kind} {seed}"):
+            before = [v.value for v in variables]
+            for variable, number in design:
+                variable.fix(number)
+            outcome = stock_solve(model, name)
+            if outcome.failure:
+                _set(variables, before)
+                _set(*zip(*design, strict=True))
+                try:
+                    reactor.initialize()
+                except unitops.UnitopsError:
+                    _set(variables, before)
+                    continue
+            yield outcome
+
+    return list(itertools.islice(outcomes(), count))
+
+
+def _set(variables, numbers):
+    for variable, number in zip(variables, numbers, strict=True):
+        variable.set_value(number, skip_validation=True)

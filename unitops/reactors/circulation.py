@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.environ import units, value
+from pyomo.environ import Expression, units, value
 
 from unitops.contactor import (
     CELL_HOLDUP,
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from unitops.reactors.loop import Loop
 
 #: Bounds for a holdup that may be exactly zero. A solver does badly on a bound.
-MAY_BE_EMPTY = (None, HOLDUP[1])
+MAY_BE_EMPTY = (-1.0, HOLDUP[1])
 _AIR_AND_WATER = {
     "gas_density": 1.2,
     "liquid_density": 998.2,
@@ -90,17 +90,17 @@ def add_circulation(unit: Loop, add_legs: Callable[[], None], zones: Mapping[str
     if unit.recirculates_gas():
         recirculation.add_aerated_gas_volume(unit)
 
-    @define(unit, time, measure=VOLUME_FLOW, start=0.01, bounds=(1e-20, 1e8))
+    @define(unit, time, measure=VOLUME_FLOW, start=0.01)
     def circulation_flow(b: Loop, t: float) -> Any:
         """Liquid that goes round the loop"""
-        return b.riser_liquid_velocity[t] * b.riser_area
+        return recirculation.liquid_flow(b, t)
 
 
 def add_circulation_time(unit: Loop) -> None:
     @define(unit, unit.flowsheet().time, measure=units.s, start=10.0, headline=Headline.HOLDUP + 4)
     def circulation_time(b: Loop, t: float) -> Any:
         """Volume of liquid over circulation_flow"""
-        return b.liquid_volume[t] / b.circulation_flow[t]
+        return b.liquid_volume[t] / recirculation.liquid_flow(b, t)
 
 
 def add_riser_holdup(unit: Loop, use: CorrelationUse, name: str = "riser_holdup") -> None:
@@ -129,28 +129,23 @@ def add_mean_of_legs(unit: Loop) -> None:
 
 
 def _add_momentum_balance(unit: Loop) -> None:
+    """In the circulation itself, since variables in between would be linearised below zero."""
     time = unit.flowsheet().time
-
-    @define(unit, time, measure=VELOCITY, start=0.5)
-    def riser_true_velocity(b: Loop, t: float) -> Any:
-        """True velocity of the liquid in the riser"""
-        return b.riser_liquid_velocity[t] / (1 - b.riser_holdup[t])
-
-    @define(unit, time, measure=VELOCITY, start=0.5)
-    def downcomer_true_velocity(b: Loop, t: float) -> Any:
-        """True velocity of the liquid in the downcomer"""
-        flow = b.riser_liquid_velocity[t] * b.riser_area
-        return flow / b.downcomer_area / (1 - b.downcomer_holdup[t])
 
     def add_wall_loss(zone: str, width: Callable[[Loop], Any]) -> Any:
         speed, reynolds = f"{zone}_true_velocity", f"{zone}_reynolds_number"
+        doc = f"True velocity of the liquid in the {zone}"
+        define(unit, time, name=speed, doc=doc, measure=VELOCITY, start=0.5)(
+            lambda b, t: recirculation.true_velocity(b, t, zone)
+        )
 
-        @define(unit, time, name=reynolds, doc=f"Of the liquid in the {zone}", bounds=(1e-12, 1e9))
-        def _(b: Loop, t: float) -> Any:
-            inertia = b.liquid_density[t] * b.component(speed)[t] * width(b)
+        def number(b: Loop, t: float) -> Any:
+            inertia = b.liquid_density[t] * recirculation.true_velocity(b, t, zone) * width(b)
             return inertia / b.effective_viscosity[t]
 
-        renamed = {"reynolds_number": reynolds}
+        unit.add_component(f"_{reynolds}", Expression(time, rule=number))
+        define(unit, time, name=reynolds, doc=f"Of the liquid in the {zone}")(number)
+        renamed = {"reynolds_number": f"_{reynolds}"}
         wall = use_correlation(unit, draft_tube.churchill_1977, renamed=renamed)
         return lambda b, t: wall.value(b, t) * b.leg_length(t) / width(b)
 
@@ -160,12 +155,13 @@ def _add_momentum_balance(unit: Loop) -> None:
     @unit.Expression(time)
     def cell_riser_loss(b: Loop, t: float) -> Any:
         """Twice the energy lost per mass: at the wall, and at the top."""
-        return (riser_wall(b, t) + b.turn_losses(t)[0]) * b.riser_true_velocity[t] ** 2
+        heads = riser_wall(b, t) + b.turn_losses(t)[0]
+        return heads * recirculation.true_velocity(b, t, "riser") ** 2
 
     @balance(unit, time)
     def loop_balance(b: Loop, t: float) -> Any:
         heads = b.turn_losses(t)[1] + downcomer_wall(b, t)
-        losses = b.cell_riser_loss[t] + heads * b.downcomer_true_velocity[t] ** 2
+        losses = b.cell_riser_loss[t] + heads * recirculation.true_velocity(b, t, "downcomer") ** 2
         return losses == 2 * GRAVITY * b.leg_length(t) * (b.riser_holdup[t] - b.downcomer_holdup[t])
 
 
@@ -187,7 +183,7 @@ def _add_cell_holdups(unit: Loop, zones: Mapping[str, str]) -> None:
         cells = b.component(f"{zone}_cells")
         return sum(b.cell_holdup_shape[t, k] for k in cells) / len(cells)
 
-    def bounds(b: Loop, t: float, k: int) -> tuple[float | None, float]:
+    def bounds(b: Loop, t: float, k: int) -> tuple[float, float | None]:
         # A cell may hold less than its zone's mean, but kL divides by what it holds.
         return (1e-6 * HOLDUP[0], HOLDUP[1]) if k in b.aerated_cells else MAY_BE_EMPTY
 

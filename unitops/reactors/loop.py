@@ -52,12 +52,12 @@ class LoopPath(FlowPath):
         if cell >= self.reactor.turn_cell():
             return super().liquid_upflow(time, cell)
         fed = super().liquid_upflow(time, cell) if self.is_cocurrent else 0
-        return self.reactor.circulation_flow[time] + fed
+        return recirculation.liquid_flow(self.reactor, time) + fed
 
     def exchange_flows(self, time: float, cell: int) -> Iterator[tuple[int, Any]]:
         yield from super().exchange_flows(time, cell)
         if (source := self._loop_source(cell)) is not None:
-            yield source, self.reactor.circulation_flow[time]
+            yield source, recirculation.liquid_flow(self.reactor, time)
 
     def friction(self, time: float, cell: int) -> Any:
         """The riser's wall friction and the loss at its top, spread along it."""
@@ -71,7 +71,7 @@ class LoopPath(FlowPath):
 
     def mixing_time(self, time: float) -> Any:
         unit = self.reactor
-        return loop_mixing_time(unit, time, unit.circulation_flow[time], unit.turn_cell())
+        return loop_mixing_time(unit, time, recirculation.liquid_flow(unit, time), unit.turn_cell())
 
     def hold_solutes(self) -> None:
         circulation.hold_the_mean(self.reactor)
@@ -94,7 +94,7 @@ class LoopPath(FlowPath):
         return recirculation.through_riser(unit, time, cell) if self._recycles(cell) else None
 
     def recycled_flow(self, time: float, cell: int) -> Any:
-        return self.reactor.recirculated_gas_flow[time] if self._recycles(cell) else None
+        return recirculation.gas_flow(self.reactor, time) if self._recycles(cell) else None
 
     def transfer_terms(self, time: float, cell: int) -> dict[str, Any]:
         has_gas = self.reactor.recirculates_gas() and cell in self.reactor.downcomer_cells

@@ -55,11 +55,29 @@ _STARVED = 0.5
 # Keeps a species that is absent from giving 0/0.
 _TRACE = 1e-9
 _STILL = 1e-12 * VELOCITY
+_NO_GAS = 1e-30 * MOLE_FLOW
+_SPEED: dict[str, Any] = {"measure": VELOCITY, "start": 0.1, "small": 0.1}
 
 
 def outrun(excess: Any) -> Any:
     """The liquid's velocity beyond the bubbles' where that is positive, and else next to zero."""
     return (excess + sqrt(excess**2 + _ROUNDING**2)) / 2
+
+
+def liquid_flow(block: Loop, time: float) -> Any:
+    return block.riser_liquid_velocity[time] * block.riser_area
+
+
+def true_velocity(block: Loop, time: float, leg: str) -> Any:
+    """Of the liquid in the riser or the downcomer."""
+    if leg == "riser":
+        return block.riser_liquid_velocity[time] / (1 - block.riser_holdup[time])
+    return liquid_flow(block, time) / block.downcomer_area / (1 - block.downcomer_holdup[time])
+
+
+def gas_flow(block: Loop, time: float) -> Any:
+    """``recirculated_gas_flow``. A solver may try it below zero, where balances are singular."""
+    return sqrt(block.recirculated_gas_flow[time] ** 2 + _NO_GAS**2)
 
 
 def declare(unit: Loop) -> None:
@@ -93,16 +111,17 @@ def carried_holdup(unit: Loop, riser_holdup: str, share: str | None = None) -> A
     """The rule for ε_d = share ε_r (1 - v_b/v_d), with v_d written out so that it is explicit."""
     time = unit.flowsheet().time
 
-    @define(unit, time, measure=VELOCITY, start=0.1, small=0.1)
-    def cell_outrun_velocity(b: Loop, t: float) -> Any:
-        """Velocity by which the downcomer's liquid would outrun its bubbles"""
+    def outrunning(b: Loop, t: float) -> Any:
         flux = b.riser_liquid_velocity[t] * b.riser_area / b.downcomer_area
         return outrun((flux - b.bubble_rise_velocity[t]) / (1 - b.component(riser_holdup)[t]))
 
+    doc = "Velocity by which the downcomer's liquid would outrun its bubbles"
+    define(unit, time, name="cell_outrun_velocity", doc=doc, **_SPEED)(outrunning)
+
     def rule(b: Loop, t: float) -> Any:
-        excess = b.cell_outrun_velocity[t]
+        excess = outrunning(b, t)
         holdup = b.component(riser_holdup)[t] * (b.component(share) if share else 1)
-        # The root keeps the divisor positive where a solver tries a negative excess.
+        # Under a root, so that interval arithmetic, too, finds the divisor positive.
         return holdup * excess / (sqrt(excess**2 + _STILL**2) + b.bubble_rise_velocity[t])
 
     return rule
@@ -123,19 +142,26 @@ def add_flow(unit: Loop) -> None:
     """The downcomer's gas takes the pressure and temperature of the riser beside it."""
     time = unit.flowsheet().time
 
-    @define(unit, time, measure=units.m**3 / units.mol, start=0.02, bounds=(1e-8, 1e4))
+    @define(
+        unit, time, measure=units.m**3 / units.mol, start=0.02, bounds=(1e-8, 1e4), log_floor=1e-20
+    )
     def cell_mean_gas_volume(b: Loop, t: float) -> Any:
         """Mean volume in the downcomer of each mole that enters it"""
         return sum(_volume(b, t, k) for k in b.downcomer_cells) / len(b.downcomer_cells)
 
-    @define(unit, time, measure=VELOCITY, start=0.1, small=0.1)
+    # The equations take the expression, which can grow a thousandfold in one step of a solver.
+    @unit.Expression(time)
+    def _descent_velocity(b: Loop, t: float) -> Any:
+        return outrun(true_velocity(b, t, "downcomer") - b.bubble_rise_velocity[t])
+
+    @define(unit, time, **_SPEED)
     def downcomer_gas_velocity(b: Loop, t: float) -> Any:
         """True velocity at which the downcomer's bubbles move down"""
-        return outrun(b.downcomer_true_velocity[t] - b.bubble_rise_velocity[t])
+        return b._descent_velocity[t]
 
     @define(unit, time)
     def recirculated_gas_flow(b: Loop, t: float) -> Any:
-        flux = b.downcomer_holdup[t] * b.downcomer_gas_velocity[t]
+        flux = b.downcomer_holdup[t] * b._descent_velocity[t]
         return flux * b.downcomer_area / b.cell_mean_gas_volume[t]
 
 
@@ -145,13 +171,13 @@ def compression(block: Loop, time: float, cell: int) -> Any:
 
 
 def moving_gas_volume(block: Loop, time: float) -> Any:
-    speed = block.downcomer_gas_velocity[time]
+    speed = block._descent_velocity[time]
     volume = block.downcomer_holdup[time] * block.downcomer_area * block.leg_length(time)
     return volume * speed**2 / (speed**2 + _SLOW**2)
 
 
 def add_aerated_gas_volume(unit: Loop) -> None:
-    @define(unit, unit.flowsheet().time, measure=units.m**3, bounds=(1e-30, 1e9))
+    @define(unit, unit.flowsheet().time, measure=units.m**3, bounds=(1e-30, 1e9), log_floor=1e-40)
     def cell_aerated_gas_volume(b: Loop, t: float) -> Any:
         """Volume of the gas in the aerated cells"""
         return sum(b.cell_gas_holdup[t, k] * b.cell_volume[t, k] for k in b.aerated_cells)
@@ -179,9 +205,9 @@ def gas_left(block: Loop, time: float, cell: int) -> Any:
 
 
 def share_going_round(block: Loop, time: float) -> Any:
-    flow = block.recirculated_gas_flow[time]
+    flow = gas_flow(block, time)
     net = block.fluids.total_gas_moles(block.cell_gas[time, block.riser_cells.last()])
-    return flow / sqrt((flow + net) ** 2 + (1e-30 * MOLE_FLOW) ** 2)
+    return flow / sqrt((flow + net) ** 2 + _NO_GAS**2)
 
 
 def add_balances(unit: Loop) -> None:
@@ -211,7 +237,7 @@ def add_balances(unit: Loop) -> None:
     def downcomer_gas_balance(b: Loop, t: float, k: int, j: str) -> Any:
         beside, above, below = b.beside(k), _entering(b, t, k, j), b.cell_downcomer_gas[t, k, j]
         per_holdup = b.cell_kla_per_holdup[t, j] * b.film.overall_share(t, beside, j)
-        speed = b.downcomer_gas_velocity[t]
+        speed = b._descent_velocity[t]
         stay = b.cell_thickness[t, k] * speed / (speed**2 + _SLOW**2)
         capacity = per_holdup * stay / _molar_density(b, t, beside)
         pressure = b.vapor_model.effective_pressure(t, beside, lambda i: _entering(b, t, k, i))
@@ -225,7 +251,7 @@ def add_balances(unit: Loop) -> None:
 
 
 def transfer(block: Loop, time: float, cell: int) -> dict[str, Any]:
-    flow, left = block.recirculated_gas_flow[time], block.cell_downcomer_gas
+    flow, left = gas_flow(block, time), block.cell_downcomer_gas
     return {
         j: flow * (_entering(block, time, cell, j) - left[time, cell, j])
         for j in block.volatile_species
@@ -233,7 +259,7 @@ def transfer(block: Loop, time: float, cell: int) -> dict[str, Any]:
 
 
 def through_riser(block: Loop, time: float, cell: int) -> Recycle:
-    flow, species = block.recirculated_gas_flow[time], block.fluids.gas.components
+    flow, species = gas_flow(block, time), block.fluids.gas.components
     if cell == block.riser_cells.first():
         foot = block.downcomer_cells.last() + 1
         return Recycle({j: flow * _entering(block, time, foot, j) for j in species}, flow)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.environ import exp, log, sqrt, units, value
+from pyomo.environ import Expression, exp, log, sqrt, units, value
 
 from unitops.contactor import (
     HOLDUP,
@@ -192,6 +192,8 @@ def _add_rig_and_head(unit: Tube, plain: Correlation) -> None:
         return _rig_weight(b, b.clear_liquid_height)
 
     follow_level(unit, "rig_weight", lambda b, t: _rig_weight(b, b.liquid_mode.level(t)))
+    # The variable would keep the last design's weight through a solver's first step.
+    unit._blend_weight = Expression(time, rule=lambda b, t: _rig_weight(b, b.liquid_mode.level(t)))
     near: dict[str, Any] = {"weight": _weight, "handed_over": _RIG_SIZES}
     uses = (
         use_correlation(unit, plain, **near),
@@ -249,7 +251,7 @@ def _load(block: Tube, time: float) -> Any:
 
 
 def _weight(block: Tube, time: float) -> Any:
-    return block._present_rig_weight[time]
+    return block._blend_weight[time]
 
 
 def _blend(block: Tube, time: float, in_rig: Any, beyond: Any) -> Any:

@@ -75,11 +75,7 @@ def add_velocities(unit: Contactor) -> None:
         return (b.cell_gas_flow[t, k] + _recycled_volume(b, t, k)) / b.cell_area[t, k]
 
     def mean_velocity(b: Contactor, t: float) -> Any:
-        swept = sum(
-            (b.cell_superficial_gas_velocity[t, k] * b.cell_area[t, k] - _recycled_volume(b, t, k))
-            * b.cell_thickness[t, k]
-            for k in b.aerated_cells
-        )
+        swept = sum(b.cell_gas_flow[t, k] * b.cell_thickness[t, k] for k in b.aerated_cells)
         return swept / b.dispersion_height[t] / b.cross_section_area(t)
 
     @define(
@@ -89,6 +85,8 @@ def add_velocities(unit: Contactor) -> None:
         start=0.05,
         bounds=unit.gas_feed.speed_bounds,
         may_touch_bound=True,
+        # Else a fall in both pressure and velocity is linearised to a negative feed.
+        times_pressure=True,
         small=1e-7,
         largest=10.0,
         headline=Headline.BUBBLES + 2,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.environ import value
 
+from unitops.contactor.modelling.declaring import ATMOSPHERE
 from unitops.contactor.modelling.labels import GAS_FLOW, GAS_PRESSURE
 from unitops.contactor.modelling.records import Step
 from unitops.contactor.solve.state_guess import StateGuess
@@ -76,10 +77,12 @@ def refreshed(problem: Problem, point: Vector, unknown: Indices) -> Vector:
 def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
     """What a variable's own equation makes it at ``point``, whatever its bounds."""
     rows = problem.rows(f"{name}_equation")
-    in_logs = "log_floor" in problem.unit.declared.traits.get(name, ())
+    traits = problem.unit.declared.traits.get(name, {})
     with np.errstate(all="ignore"):
         values, residuals = point[problem.columns(name)], problem.system.residuals(point)[rows]
-        return values * np.exp(-residuals) if in_logs else values - residuals
+        if "times_pressure" in traits:
+            residuals = residuals * ATMOSPHERE / point[problem.columns("pressure_bottom")]
+        return values * np.exp(-residuals) if "log_floor" in traits else values - residuals
 
 
 def _has_fixed_surface(problem: Problem) -> bool:

@@ -1,0 +1,28 @@
+"""Pyomo's and IDAES's solvers, as they come, follow a solved reactor to another design."""
+
+import pytest
+from support.designs import DESIGNS, build, solved
+from support.stepping import SOLVERS, step_through, stock_solve
+
+each_solver = pytest.mark.parametrize("name", SOLVERS)
+
+
+@each_solver
+@pytest.mark.parametrize("kind", DESIGNS)
+def test_each_reactor_steps_through_random_designs(kind, name):
+    assert [x.failure for x in step_through(kind, name, 3, cells=2)] == [None] * 3
+
+
+@each_solver
+def test_a_column_grows_ninefold_to_the_state_of_a_cold_solve(name):
+    m, reactor = build(cells=2, specify={"diameter": 0.2, "superficial_gas_velocity": 0.02})
+    reactor.initialize()
+    larger = {"diameter": 0.6, "superficial_gas_velocity": 0.2}
+    for path, number in larger.items():
+        reactor.component(path).fix(number)
+    outcome = stock_solve(m, name)
+    assert outcome.failure is None
+    assert outcome.iterations < 20
+    expected = solved(cells=2, specify=larger).results()
+    for result in ("bubble_diameter", "gas_holdup", "transfer_rate[O2]"):
+        assert reactor.results()[result] == pytest.approx(expected[result], rel=1e-4)
