@@ -113,7 +113,7 @@ def define(
                 own, ruled = (x / given.get("measure", 1) for x in sides)
                 sides = log(own), log(ruled**2 + floor**2) / 2
             elif given.get("times_pressure"):
-                factor = block.pressure_bottom[at[0]] / (ATMOSPHERE * units.Pa)
+                factor = block.cell_pressure[at[0], 1] / (ATMOSPHERE * units.Pa)
                 sides = sides[0] * factor, sides[1] * factor
             return EqualityExpression(sides)
 

@@ -49,7 +49,7 @@ class Traits(TypedDict, total=False):
     may_touch_bound: bool
     #: Has ``define`` equate logarithms, and is a size in SI far below any real value.
     log_floor: float
-    #: Has ``define`` multiply both sides by ``pressure_bottom``, in atmospheres.
+    #: Has ``define`` multiply both sides by the first cell's pressure, in atmospheres.
     times_pressure: bool
     #: What it means to pass its lower or its upper bound.
     lower: str

@@ -81,7 +81,8 @@ def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
     with np.errstate(all="ignore"):
         values, residuals = point[problem.columns(name)], problem.system.residuals(point)[rows]
         if "times_pressure" in traits:
-            residuals = residuals * ATMOSPHERE / point[problem.columns("pressure_bottom")]
+            pressures = (problem.unit.cell_pressure[t, 1] for t in problem.unit.component(name))
+            residuals = residuals * ATMOSPHERE / point[problem.system.columns(pressures)]
         return values * np.exp(-residuals) if "log_floor" in traits else values - residuals
 
 
