@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 #: Bounds for a holdup that may be exactly zero. A solver does badly on a bound.
 MAY_BE_EMPTY = (-1.0, HOLDUP[1])
+_LARGEST_REYNOLDS = 1e9
 _AIR_AND_WATER = {
     "gas_density": 1.2,
     "liquid_density": 998.2,
@@ -143,7 +144,11 @@ def _add_momentum_balance(unit: Loop) -> None:
             inertia = b.liquid_density[t] * recirculation.true_velocity(b, t, zone) * width(b)
             return inertia / b.effective_viscosity[t]
 
-        unit.add_component(f"_{reynolds}", Expression(time, rule=number))
+        def capped(b: Loop, t: float) -> Any:
+            """Far above any real one, where interval arithmetic would overflow on its powers."""
+            return (number(b, t) ** -4 + _LARGEST_REYNOLDS**-4) ** -0.25
+
+        unit.add_component(f"_{reynolds}", Expression(time, rule=capped))
         define(unit, time, name=reynolds, doc=f"Of the liquid in the {zone}")(number)
         renamed = {"reynolds_number": f"_{reynolds}"}
         wall = use_correlation(unit, draft_tube.churchill_1977, renamed=renamed)
