@@ -52,6 +52,10 @@ def add_bubbles(unit: Contactor) -> None:
         return 6 * b.gas_holdup[t] / b.bubble_diameter[t]
 
 
+def _bottom_pressure(block: Contactor, time: float) -> Any:
+    return block.pressure_bottom[time]
+
+
 def _add_profile(unit: Contactor, correlation: Correlation) -> None:
     time, cells = unit.flowsheet().time, unit.aerated_cells
 
@@ -63,7 +67,9 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
     def cell_slice_bottom(b: Contactor, t: float, k: int) -> Any:
         return b.component("cell_slice_top")[t, k - 1] if k > 1 else 0 * units.m
 
-    @define(unit, time, measure=units.m**3 / units.s, start=1e-3, bounds=(1e-20, 1e9))
+    flow: dict[str, Any] = {"measure": units.m**3 / units.s, "start": 1e-3, "bounds": (1e-20, 1e9)}
+
+    @define(unit, time, times_pressure=_bottom_pressure, **flow)
     def cell_sparged_flow(b: Contactor, t: float) -> Any:
         """Volume flow of the gas just above the sparger"""
         return b.gas_feed.sparged_flow(t)

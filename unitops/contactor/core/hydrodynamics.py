@@ -69,7 +69,9 @@ def add_velocities(unit: Contactor) -> None:
         mean = (entering + b.fluids.total_gas_moles(b.cell_gas[t, k])) / 2
         return mean / b.fluids.bulk("gas_molar_density", b.cell_gas[t, k])
 
-    @define(unit, time, unit.aerated_cells, measure=VELOCITY, start=0.05, bounds=SPEED)
+    speed: dict[str, Any] = {"measure": VELOCITY, "start": 0.05, "bounds": SPEED}
+
+    @define(unit, time, unit.aerated_cells, times_pressure=_cell_pressure, **speed)
     def cell_superficial_gas_velocity(b: Contactor, t: float, k: int) -> Any:
         """Gas flow over the cell's own flow area"""
         return (b.cell_gas_flow[t, k] + _recycled_volume(b, t, k)) / b.cell_area[t, k]
@@ -85,8 +87,7 @@ def add_velocities(unit: Contactor) -> None:
         start=0.05,
         bounds=unit.gas_feed.speed_bounds,
         may_touch_bound=True,
-        # Else a fall in both pressure and velocity is linearised to a negative feed.
-        times_pressure=True,
+        times_pressure=_middle_pressure,
         small=1e-7,
         largest=10.0,
         headline=Headline.BUBBLES + 2,
@@ -111,6 +112,14 @@ def add_velocities(unit: Contactor) -> None:
         """Liquid feed over the whole cross-section"""
         flows = [b.fluids.liquid.volume_flow(feed) for feed in b.liquid_mode.feeds(t)]
         return sum(flows) / b.cross_section_area(t) if flows else 0 * VELOCITY
+
+
+def _cell_pressure(block: Contactor, time: float, cell: int) -> Any:
+    return block.cell_pressure[time, cell]
+
+
+def _middle_pressure(block: Contactor, time: float) -> Any:
+    return block.cell_pressure[time, len(block.aerated_cells) // 2 + 1]
 
 
 def _recycled_volume(block: Contactor, time: float, cell: int) -> Any:

@@ -81,7 +81,8 @@ def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
     with np.errstate(all="ignore"):
         values, residuals = point[problem.columns(name)], problem.system.residuals(point)[rows]
         if "times_pressure" in traits:
-            pressures = (problem.unit.cell_pressure[t, 1] for t in problem.unit.component(name))
+            places = (at if isinstance(at, tuple) else (at,) for at in problem.unit.component(name))
+            pressures = (traits["times_pressure"](problem.unit, *at) for at in places)
             residuals = residuals * ATMOSPHERE / point[problem.system.columns(pressures)]
         return values * np.exp(-residuals) if "log_floor" in traits else values - residuals
 
