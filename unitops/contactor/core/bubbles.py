@@ -8,6 +8,7 @@ from pyomo.environ import units
 
 from unitops.contactor.modelling.correlations import define_by_correlation, use_correlation
 from unitops.contactor.modelling.declaring import (
+    ATMOSPHERE,
     LENGTH,
     add_step,
     add_variable,
@@ -53,7 +54,7 @@ def add_bubbles(unit: Contactor) -> None:
 
 
 def _bottom_pressure(block: Contactor, time: float) -> Any:
-    return block.pressure_bottom[time]
+    return block.pressure_bottom[time] / (ATMOSPHERE * units.Pa)
 
 
 def _add_profile(unit: Contactor, correlation: Correlation) -> None:
@@ -69,7 +70,7 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
 
     flow: dict[str, Any] = {"measure": units.m**3 / units.s, "start": 1e-3, "bounds": (1e-20, 1e9)}
 
-    @define(unit, time, times_pressure=_bottom_pressure, **flow)
+    @define(unit, time, factor=_bottom_pressure, **flow)
     def cell_sparged_flow(b: Contactor, t: float) -> Any:
         """Volume flow of the gas just above the sparger"""
         return b.gas_feed.sparged_flow(t)

@@ -16,6 +16,7 @@ from unitops.contactor.modelling.correlations import (
     use_correlation,
 )
 from unitops.contactor.modelling.declaring import (
+    ATMOSPHERE,
     LENGTH,
     SPEED,
     VELOCITY,
@@ -71,7 +72,7 @@ def add_velocities(unit: Contactor) -> None:
 
     speed: dict[str, Any] = {"measure": VELOCITY, "start": 0.05, "bounds": SPEED}
 
-    @define(unit, time, unit.aerated_cells, times_pressure=_cell_pressure, **speed)
+    @define(unit, time, unit.aerated_cells, factor=_cell_divisors, **speed)
     def cell_superficial_gas_velocity(b: Contactor, t: float, k: int) -> Any:
         """Gas flow over the cell's own flow area"""
         return (b.cell_gas_flow[t, k] + _recycled_volume(b, t, k)) / b.cell_area[t, k]
@@ -87,7 +88,7 @@ def add_velocities(unit: Contactor) -> None:
         start=0.05,
         bounds=unit.gas_feed.speed_bounds,
         may_touch_bound=True,
-        times_pressure=_middle_pressure,
+        factor=_mean_divisors,
         small=1e-7,
         largest=10.0,
         headline=Headline.BUBBLES + 2,
@@ -114,12 +115,19 @@ def add_velocities(unit: Contactor) -> None:
         return sum(flows) / b.cross_section_area(t) if flows else 0 * VELOCITY
 
 
-def _cell_pressure(block: Contactor, time: float, cell: int) -> Any:
-    return block.cell_pressure[time, cell]
+def _divisors(block: Contactor, pressure: Any, area: Any) -> Any:
+    """Those of a gas velocity that move with the solution. A taper's area follows the level."""
+    atmospheres = pressure / (ATMOSPHERE * units.Pa)
+    return atmospheres * area / units.m**2 if block.declared.is_sliced else atmospheres
 
 
-def _middle_pressure(block: Contactor, time: float) -> Any:
-    return block.cell_pressure[time, len(block.aerated_cells) // 2 + 1]
+def _cell_divisors(block: Contactor, time: float, cell: int) -> Any:
+    return _divisors(block, block.cell_pressure[time, cell], block.cell_area[time, cell])
+
+
+def _mean_divisors(block: Contactor, time: float) -> Any:
+    middle = block.cell_pressure[time, len(block.aerated_cells) // 2 + 1]
+    return _divisors(block, middle, block.cross_section_area(time))
 
 
 def _recycled_volume(block: Contactor, time: float, cell: int) -> Any:

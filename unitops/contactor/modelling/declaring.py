@@ -112,8 +112,8 @@ def define(
             if floor := given.get("log_floor"):
                 own, ruled = (x / given.get("measure", 1) for x in sides)
                 sides = log(own), log(ruled**2 + floor**2) / 2
-            elif pressure := given.get("times_pressure"):
-                factor = pressure(block, *at) / (ATMOSPHERE * units.Pa)
+            elif "factor" in given:
+                factor = given["factor"](block, *at)
                 sides = sides[0] * factor, sides[1] * factor
             return EqualityExpression(sides)
 

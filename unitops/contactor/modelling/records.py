@@ -49,9 +49,9 @@ class Traits(TypedDict, total=False):
     may_touch_bound: bool
     #: Has ``define`` equate logarithms, and is a size in SI far below any real value.
     log_floor: float
-    #: Has ``define`` multiply both sides by this pressure, given by the block and the index. A gas's
-    #: volume flow is otherwise linearised below zero when its moles fall and its pressure moves.
-    times_pressure: Callable[..., Any]
+    #: Has ``define`` multiply both sides by this, from the block and the index. It clears the
+    #: rule's divisors, with which a falling flow would be linearised below zero.
+    factor: Callable[..., Any]
     #: What it means to pass its lower or its upper bound.
     lower: str
     upper: str

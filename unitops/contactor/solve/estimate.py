@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.environ import value
 
-from unitops.contactor.modelling.declaring import ATMOSPHERE
 from unitops.contactor.modelling.labels import GAS_FLOW, GAS_PRESSURE
 from unitops.contactor.modelling.records import Step
 from unitops.contactor.solve.state_guess import StateGuess
@@ -80,10 +79,11 @@ def unclipped(problem: Problem, point: Vector, name: str) -> Vector:
     traits = problem.unit.declared.traits.get(name, {})
     with np.errstate(all="ignore"):
         values, residuals = point[problem.columns(name)], problem.system.residuals(point)[rows]
-        if "times_pressure" in traits:
-            places = (at if isinstance(at, tuple) else (at,) for at in problem.unit.component(name))
-            pressures = (traits["times_pressure"](problem.unit, *at) for at in places)
-            residuals = residuals * ATMOSPHERE / point[problem.system.columns(pressures)]
+        if "factor" in traits:
+            # The equation is linear in its variable.
+            moved, step = point.copy(), np.abs(values) + np.abs(residuals) + 1e-30
+            moved[problem.columns(name)] += step
+            residuals = residuals * step / (problem.system.residuals(moved)[rows] - residuals)
         return values * np.exp(-residuals) if "log_floor" in traits else values - residuals
 
 
