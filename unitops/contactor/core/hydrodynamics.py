@@ -31,6 +31,7 @@ from unitops.contactor.modelling.declaring import (
     describe,
     follow_level,
 )
+from unitops.contactor.modelling.geometry import is_straight
 from unitops.contactor.modelling.records import Headline
 from unitops.contactor.options import choose
 from unitops.correlations import Correlation
@@ -118,7 +119,7 @@ def add_velocities(unit: Contactor) -> None:
 def _divisors(block: Contactor, pressure: Any, area: Any) -> Any:
     """Those of a gas velocity that move with the solution. A taper's area follows the level."""
     atmospheres = pressure / (ATMOSPHERE * units.Pa)
-    return atmospheres * area / units.m**2 if block.declared.is_sliced else atmospheres
+    return atmospheres if is_straight(block) else atmospheres * area / units.m**2
 
 
 def _cell_divisors(block: Contactor, time: float, cell: int) -> Any:
