@@ -86,7 +86,7 @@ def test_unequal_demands_are_pointed_out(case):
     assert choice.remarks == ("The cases do not all make the same demand of gas_holdup.",)
 
 
-def test_another_duty_a_margin_and_a_cost_laws_range_are_pointed_out(case):
+def test_another_duty_a_margin_and_another_metal_are_pointed_out(case):
     plain, other = (case(name, aim='minimize = "annual_cost"') for name in "ab")
     text = plain.read_text().replace(
         '"0.06 m/s"]', '"0.06 m/s"]\nclear_liquid_height = ["2 m", "9 m"]'
@@ -100,7 +100,7 @@ def test_another_duty_a_margin_and_a_cost_laws_range_are_pointed_out(case):
         text.replace("[costing]", 'gas_holdup = ">= 0.01"\n[costing]\nmaterial = "CarbonSteel"')
     )
     remarks = " ".join(choose([plain, other], draws=2).remarks)
-    for words in "liquid.dissolved.O2", "probability", "values of material", "waive sslw_":
+    for words in "liquid.dissolved.O2", "probability", "values of material":
         assert words in remarks
 
 
@@ -127,9 +127,7 @@ def test_the_command_gives_json_and_a_page_and_spares_its_inputs(case, tmp_path,
     assert main(["choose", *paths, "--report", paths[0]]) == 2
 
 
-def test_frozen_holes_and_another_liquor_are_remarked(case):
+def test_another_liquor_is_remarked(case):
     paths = [case("plain"), case("fouled", multiplier="1\nalpha_factor = 0.5\nsparger_holes = 60")]
-    paths[0].write_text(paths[0].read_text().replace('= "0.05 m/s"', '= "0.02 m/s"'))
     remarks = " ".join(choose(paths, draws=16).remarks)
     assert "differ in their duty: alpha_factor" in remarks
-    assert "plain.toml keeps the" in remarks and "fouled.toml keeps" not in remarks

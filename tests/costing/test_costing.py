@@ -162,13 +162,15 @@ def test_cost_laws_warn_outside_their_ranges_only():
 
 
 @pytest.mark.slow
-def test_an_optimiser_stops_at_the_smallest_compressor_that_the_law_covers():
+def test_an_optimiser_buys_a_smaller_compressor_than_the_law_covers():
     m, reactor = costed()
     reactor.superficial_gas_velocity.unfix()
+    reactor.superficial_gas_velocity.setlb(0.01)
     reactor.add_limit_constraints(waive=["akita_yoshida_1973", "weeping"])
     m.cost = Objective(expr=m.fs.costing.annual_cost / 1e5)
     assert_optimal_termination(get_solver().solve(m))
-    assert value(reactor.compressor_power[0]) == pytest.approx(7457, rel=1e-4)
+    assert value(reactor.superficial_gas_velocity[0]) == pytest.approx(0.01, rel=1e-4)
+    assert ("sslw_compressor", "compressor_power") in cost_warnings(reactor)
 
 
 def test_gas_below_the_suction_pressure_earns_nothing():

@@ -4,9 +4,11 @@ import re
 import tomllib
 
 import pytest
+from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.environ import value
+from support.designs import build
 
-from unitops import SolveError, load_case, optimize
+from unitops import InputError, SolveError, TaperedBubbleColumn, load_case, optimize
 from unitops.cli import main
 
 FEEDS = """gas = { composition = { N2 = 0.79, O2 = 0.21 }, temperature = "30 degC" }
@@ -92,13 +94,48 @@ def test_no_waiver_is_offered_for_an_impossible_demand(column):
     assert "waive =" not in str(error.value) and "diameter <= 1" in str(error.value)
 
 
-def test_a_cost_laws_range_gives_way_only_if_it_shuts_out_every_design(column):
-    # The vessel's law starts at 4,200 lb, which is in reach; the compressor's 10 hp is not.
+def test_a_cost_laws_range_warns_and_never_binds(column):
+    # The vessel's law starts at 4,200 lb, which is in reach, and the smallest vessel is cheaper.
     vary = {"diameter": (0.2, 1.0), "clear_liquid_height": (2, 10)}
-    best = cheapest(column, {}, vary, waive=["akita_yoshida_1973"])
-    assert "sslw_vessel.vessel_weight" in [limit.name for limit in best.active]
-    passed = {x.name: x for x in best.extrapolations}["sslw_compressor.compressor_power"]
+    best = cheapest(column, {}, vary, waive=["akita_yoshida_1973", "sslw_compressor"])
+    assert best.design == pytest.approx({"diameter": 0.2, "clear_liquid_height": 2})
+    passed = {x.name: x for x in best.extrapolations}["sslw_vessel.vessel_weight"]
     assert passed.is_cost_range and not passed.waived and "price is extrapolated" in passed.message
+
+
+def test_assumed_holes_follow_the_gas_from_any_start(tmp_path):
+    text = COLUMN.replace('sparger_hole_velocity = "25 m/s"', "")
+    demands, found = {"transfer_rate[O2]": ">= 0.004"}, []
+    for start in "0.01 m/s", "0.2 m/s":
+        m = load_case(case(tmp_path, text.replace("0.05 m/s", start)))
+        reactor, holes = m.fs.reactor, m.fs.reactor.sparger_holes.value
+        with pytest.raises(SolveError):
+            cheapest(m, {"liquid_volume": ">= 9"}, {"diameter": (0.2, 0.5)})
+        assert reactor.sparger_holes.fixed and reactor.sparger_holes.value == holes
+        found.append(cheapest(m, demands).objective)
+        assert reactor.sparger_hole_velocity[0].value == pytest.approx(20, rel=1e-5)
+        assert reactor.sparger_holes.fixed and degrees_of_freedom(m) == 0
+    assert found[0] == pytest.approx(found[1], rel=1e-5)
+    reactor.sparger_holes.fix(30)
+    cheapest(m, demands)
+    assert reactor.sparger_holes.value == 30
+
+
+def test_one_list_of_waivers_serves_optimize_and_each_reactors_constraints():
+    m, first = build(cells=1)
+    m.fs.second = TaperedBubbleColumn(
+        gas_property_package=m.fs.gas, liquid_property_package=m.fs.liquid, cells=1
+    )
+    waive = ["fs.reactor.weeping", "jana_das_2017"]
+    assert "weeping" not in {name for name, _ in first.add_limit_constraints(waive)}
+    assert "weeping" in {name for name, _ in m.fs.second.add_limit_constraints(waive)}
+    with pytest.raises(InputError, match="Did you mean"):
+        first.add_limit_constraints(["fs.second.weping"])
+    m.fs.del_component(m.fs.second)
+    first.del_component(first.limit_constraints)
+    vary = {"superficial_gas_velocity": (0.002, 0.1)}
+    best = optimize(m, minimize="compressor_power", vary=vary, waive=waive[:1], starts=1)
+    assert "weeping" in {x.name for x in best.extrapolations if x.waived}
 
 
 def test_a_price_that_nothing_depends_on_holds_nothing_back(column):

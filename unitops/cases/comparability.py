@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 # Operating choices, which may differ between vessels though they are keys of [gas] and [liquid].
 _OPERATION = ("gas.flow", "gas.pressure", "liquid.pressure")
-# In m/s: 1.5 times the hole velocity for which a sparger is sized by default.
-_HIGH_HOLE_VELOCITY = 30.0
 _LIQUID_FACTORS = ("alpha_factor", "beta_factor")
 
 
@@ -84,20 +82,6 @@ def _prices(case: Case) -> dict[str, Any]:
 
 
 def _case_remarks(candidate: Candidate) -> Iterator[str]:
-    case, label = candidate._case, printable(candidate.case, 200)
+    label = printable(candidate.case, 200)
     if candidate.optimum.status != "optimal":
         yield f"The search stalled for {label}, which may do better."
-    if "sparger_holes" in case.assumptions.keys() - candidate.optimum.design.keys():
-        speed = case.reactor.sparger_hole_velocity[case.time].value
-        if speed > _HIGH_HOLE_VELOCITY or "weeping" in (x.name for x in candidate.optimum.active):
-            yield (
-                f"{label} keeps the {case.reactor.sparger_holes.value:g} holes that were assumed "
-                f"for its start, and they now take {speed:.3g} m/s, so its rank depends on that "
-                "start. Give sparger_hole_velocity, and the holes follow the gas."
-            )
-    priced = {x.name for x in case.reactor.all_limits(case.time) if x.price is not None}
-    if held := [x.name for x in candidate.optimum.active if x.name in priced]:
-        yield (
-            f"{label} is held at the end of a cost correlation's range, which is no limit of the "
-            f"reactor. To rank it on its duty alone, waive {' and '.join(held)}."
-        )

@@ -34,7 +34,7 @@ class Case:
     model: Any
     names: dict[str, Named]
     given: Mapping[Any, str]
-    assumptions: Mapping[str, str]
+    assumptions: dict[str, str]
     #: The model's time that ``names`` and results refer to.
     time: float
 
@@ -88,7 +88,7 @@ def solve_case(file: CaseFile) -> Case:
     from unitops.cases.mass_flows import mass_flows
     from unitops.cases.model import build_model
     from unitops.cases.names import all_names, derived_names
-    from unitops.cases.solving import solve
+    from unitops.cases.solving import assumed_holes, solve
     from unitops.cases.specifying import specify
     from unitops.contactor import accept
 
@@ -102,6 +102,8 @@ def solve_case(file: CaseFile) -> Case:
         # Lets a study of the model alone take the case's names, such as "gas.temperature".
         model._case_names = {name: named.variable for name, named in names.items()}
         model._mass_flows = [x for x in mass_flows(file, names).values() if x.is_given()]
+        if "sparger_holes" in assumptions:
+            model._assumed_inputs = [assumed_holes(model.fs.reactor)]
         model._input_files = inputs
         names |= derived_names(file, model.fs.reactor)
         return Case(file, model, names, given, assumptions, model.fs.time.first())

@@ -21,9 +21,10 @@ if TYPE_CHECKING:
 _SENSES = ("minimize", "maximize")
 _COUNTS = {"starts": (1, 1000), "seed": (0, 2**32 - 1), "points": (2, 1000)}
 _KEYS = (*_SENSES, "vary", "subject_to", "waive", "probability", *_COUNTS)
-_FIXED_HOLES_ADVICE = (
-    "\nThe number of holes was assumed for the case's own gas flow, and stays. To have it follow "
-    'the gas, first add sparger_hole_velocity = "20 m/s" (say) to [specify].'
+_SET_BY_HOLES = ("sparger_hole_velocity", "pressure_drop_sparger")
+_ASSUMED_HOLES_ADVICE = (
+    "\nThe number of holes is assumed, and follows the gas. To choose it, add sparger_holes to "
+    "[optimize.vary]."
 )
 
 
@@ -91,12 +92,17 @@ def optimize_case(case: Case, waive: Sequence[str] = ()) -> Optimum | pd.DataFra
                     arguments |= {"objectives": objectives, "severity": True}
                     return optimization.pareto(case.model, **arguments)
                 arguments.update(objectives)
-                return optimization.optimize(case.model, **arguments)
+                optimum = optimization.optimize(case.model, **arguments)
         except optimization.ConflictError as error:
             text = error.describe(lambda name, kind, x: limit_unit(case, name, kind, x).text(x))
-            if "sparger_holes" in case.assumptions and "sparger_holes" not in arguments["vary"]:
-                text += _FIXED_HOLES_ADVICE
+            is_assumed = "sparger_holes" in case.assumptions.keys() - arguments["vary"].keys()
+            if is_assumed and any(name in text for name in _SET_BY_HOLES):
+                text += _ASSUMED_HOLES_ADVICE
             raise SolveError(text) from None
+    if why := case.assumptions.get("sparger_holes"):
+        rule = why.rpartition(", at ")[0]
+        case.assumptions["sparger_holes"] = f"{rule}, at the optimum's gas flow"
+    return optimum
 
 
 def _entries(case: Case, table: Table) -> Iterator[tuple[str, str, Any]]:

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from idaes.core.util.math import smooth_max
 from pyomo.common.collections import ComponentMap
+from pyomo.environ import units
 
 from unitops.cases.model import link_liquid_feed_pressure
 from unitops.contactor import (
@@ -25,6 +27,7 @@ from unitops.contactor import (
     members,
 )
 from unitops.errors import InputError, SolveError
+from unitops.optimization import AssumedInput
 
 if TYPE_CHECKING:
     from unitops.contactor import Contactor
@@ -153,6 +156,16 @@ def _count_holes(unit: Contactor) -> int:
     holes = unit.sparger_holes.value
     least_velocity = _WEEPING_MARGIN * max(v.value for v in unit.weeping_velocity.values())
     return max(1, min(round(holes), math.floor(holes * _HOLE_VELOCITY / least_velocity)))
+
+
+def assumed_holes(unit: Contactor) -> AssumedInput:
+    """The rule of ``_count_holes`` without its rounding, for an optimiser to follow."""
+    t, holes, speed = unit.flowsheet().time.first(), unit.sparger_holes, units.m / units.s
+    velocity = unit.sparger_hole_velocity[t]
+    aim = smooth_max(_HOLE_VELOCITY, _WEEPING_MARGIN * unit.weeping_velocity[t] / speed, 0.01)
+    # Either the gas has that velocity, or it is slower in a single hole.
+    residual = smooth_max(velocity / speed / aim, 1 / holes, 1e-3) - 1
+    return AssumedInput(holes, residual, holes.value, [velocity, unit.pressure_drop_sparger[t]])
 
 
 def _initialize(unit: Contactor) -> None:

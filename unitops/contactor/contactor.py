@@ -129,7 +129,8 @@ class Contactor(UnitModelBlockData):
 
         Adds and returns the inequalities ``limit_constraints``, in place of any added before.
         ``waive`` names limits to leave out: a margin such as ``"weeping"``, a correlation such as
-        ``"jana_das_2017"``, or one of its ranges, ``"jana_das_2017.taper_angle"``.
+        ``"jana_das_2017"``, or one of its ranges, ``"jana_das_2017.taper_angle"``. It takes
+        any list that ``optimize`` takes for the whole model.
         """
         return add_limit_constraints(self, waive)
 

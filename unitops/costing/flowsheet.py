@@ -16,6 +16,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.environ import Constraint, Expression, Var, units, value
 
 from unitops.contactor import Contactor, check_options, declare
+from unitops.costing.loads import add_period_weight, cover_all_times, several_times
 from unitops.costing.power import powers, times_counted
 from unitops.costing.purchase import cost_reactor, describe_range
 from unitops.costing.values import evaluate
@@ -127,12 +128,21 @@ class ReactorCostingData(SSLWCostingData):
         self._costing_methods_map[Contactor] = cost_reactor
         self._factors = ComponentMap()
         add_inputs(self, {name: self.config[name] for name in INPUTS}, self.base_currency)
+        if self.flowsheet() is not None:
+            add_period_weight(self, self.flowsheet().time)
         # IDAES looks for a flow's price under this name.
         self.electricity_cost = Expression(expr=self.electricity_price)
         self.defined_flows["electricity"] = self.electricity_cost
 
     def cost_flow(self, flow_expr: Any, flow_type: str) -> None:
-        """Charge for a flow. A costed unit's power is charged once, whether it is given or not."""
+        """Charge for a flow. A costed unit's power is charged once, whether it is given or not.
+
+        A flow that is indexed by time, or is that of the first time, is charged at its mean.
+        """
+        if getattr(flow_expr, "is_indexed", bool)():
+            time = several_times(self) or self.flowsheet().time
+            if flow_expr.dim() == 1 and list(flow_expr) == list(time):
+                flow_expr = flow_expr[time.first()]
         if self.component("annual_cost") is None:
             super().cost_flow(flow_expr, flow_type)
         elif flow_type != "electricity" or all(flow_expr is not x for x, _ in self._powers()):
@@ -151,13 +161,14 @@ class ReactorCostingData(SSLWCostingData):
         flows = self._registered_flows["electricity"]
         given = list(flows)
         for variable, charged in self._powers():
-            count = times_counted(variable, given)
+            count = times_counted(variable, given, several_times(self))
             if not count:
                 # Not through cost_flow, which complains of any power that has no lower bound.
                 flows.append(charged)
             elif count > 1:
                 message = "%s: cost_flow was given %s %d times, and each is charged."
                 logging.getLogger("unitops").warning(message, self.name, variable.name, count)
+        cover_all_times(self)
         super().cost_process()
         self.initialize()
 
@@ -205,6 +216,8 @@ class ReactorCostingData(SSLWCostingData):
         inputs = {"cost_year": str(self.config.cost_year or COST_YEAR)}
         for name, item in INPUTS.items():
             inputs[name] = f"{self.component(name).value:g} {item.unit}".strip()
+        if len(weights := self.component("period_weight") or {}) > 1:
+            inputs["period_weight"] = ", ".join(f"{w.value:.3g}" for w in weights.values())
         lines = [f"{n}: {x}{' (assumed)' if n in assumed else ''}" for n, x in inputs.items()]
         for costing in self._registered_unit_costing:
             if hasattr(costing, "capital_cost"):

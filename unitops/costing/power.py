@@ -8,6 +8,7 @@ from pyomo.environ import units, value
 from pyomo.network import Port
 
 from unitops.protocol import is_reactor
+from unitops.protocol.times import at_time
 
 
 def _is_stock_compressor(unit: Any) -> bool:
@@ -15,7 +16,7 @@ def _is_stock_compressor(unit: Any) -> bool:
 
 
 def powers(costing: Any) -> list[tuple[Any, Any]]:
-    """The power of a reactor's compressor or of IDAES's: its variable, and what is charged."""
+    """The power of a reactor's compressor or IDAES's at the first time, and what is charged."""
     unit = costing.unit_model
     if _is_stock_compressor(unit):
         work = unit.work_mechanical[unit.flowsheet().time.first()]
@@ -23,23 +24,25 @@ def powers(costing: Any) -> list[tuple[Any, Any]]:
     return getattr(costing, "_electricity", [])
 
 
-def times_counted(power: Any, flows: Iterable[Any]) -> int:
+def times_counted(power: Any, flows: Iterable[Any], time: Any = None) -> int:
     """How many ``flows`` hold all of ``power``: in any unit, in a sum, or over an efficiency.
 
-    One that holds only a share of it, as for auxiliaries, is a further load.
+    One that holds only a share of it, as for auxiliaries, is a further load. ``time`` is the
+    set of time points, if there are several.
     """
-    return sum(_share(power, flow) > 0.999 for flow in flows)
+    each = [power] if time is None else [at_time(power, time, t) for t in time]
+    return sum(_share(each, flow) > 0.999 for flow in flows)
 
 
-def _share(power: Any, flow: Any) -> float:
-    variables = list(identify_variables(flow))
-    if not any(variable is power for variable in variables):
+def _share(power: list[Any], flow: Any) -> float:
+    variables, ids = list(identify_variables(flow)), set(map(id, power))
+    if ids.isdisjoint(map(id, variables)):
         return 0.0
-    measure = units.get_units(power)
+    measure = units.get_units(power[0])
     in_its_unit = units.convert(flow, measure)
     unset = {id(variable): 1.0 for variable in variables if variable.value is None}
     low, high = (
-        value(replace_expressions(in_its_unit, unset | {id(power): x})) for x in (1e3, 2e3)
+        value(replace_expressions(in_its_unit, unset | dict.fromkeys(ids, x))) for x in (1e3, 2e3)
     )
     return float(high - low) / 1e3
 

@@ -19,6 +19,7 @@ from pyomo.environ import Block, Constraint, Var, units
 
 from unitops.contactor import ATMOSPHERE, Contactor
 from unitops.correlations import Range
+from unitops.costing.loads import add_period_weight, peak, weight_limits
 from unitops.costing.power import compressors_before
 from unitops.costing.values import evaluate
 from unitops.errors import InputError
@@ -36,8 +37,6 @@ CHOICES: dict[str, dict[str, Any]] = {
 
 # BioSTEAM's range for a vertical vessel. SSLW's docstring gives it the horizontal one's.
 _WEIGHT = Range(4200 * _POUND, 1_000_000 * _POUND)
-# limit_constraints cannot be relaxed, so it takes the smaller lower end, from that docstring.
-_ENFORCED = {"vessel_weight": Range(1000 * _POUND, _WEIGHT.high)}
 # From the docstring of SSLW's cost_vessel.
 _PLATFORM_SIZES = {
     "vessel": (Range(3 * _FOOT, 21 * _FOOT), Range(12 * _FOOT, 40 * _FOOT)),
@@ -86,8 +85,11 @@ def add_purchase_costs(
     package, unit = blk.costing_package, blk.unit_model
     blk._correlations, blk._wall = [], [wall]  # In a list, or Pyomo would adopt it.
     metal = _choose("material", material)
-    parts = [_add_shell(blk, "vessel", _shell_diameter(unit), metal, platforms)]
-    parts += [_add_shell(blk, name, size, metal) for name, size in unit.other_shells().items()]
+    time = unit.flowsheet().time
+    add_period_weight(package, time)
+    pressure = peak(blk, unit.pressure_bottom[time.first()], time)
+    parts = [_add_shell(blk, "vessel", _shell_diameter(unit), pressure, metal, platforms)]
+    parts += [_add_shell(blk, name, x, pressure, metal) for name, x in unit.other_shells().items()]
     if compressor:
         kind = _choose("compressor_type", compressor_type)
         _add_compressor(blk, kind, _choose("compressor_material", compressor_material))
@@ -129,21 +131,24 @@ def _shell_diameter(unit: Contactor) -> Any:
     return unit.perimeter_at(unit.vessel_height / 2) / math.pi
 
 
-def _wall_thickness(blk: Any, diameter: Any) -> Any:
+def _wall_thickness(blk: Any, diameter: Any, pressure: Any) -> Any:
     """Barlow's formula at the base: max(f p D / (2 S), the minimum) + the corrosion allowance."""
-    (package,), unit = blk._wall, blk.unit_model
-    gauge = unit.pressure_bottom[unit.flowsheet().time.first()] - ATMOSPHERE * units.Pa
+    (package,) = blk._wall
+    gauge = pressure - ATMOSPHERE * units.Pa
     hoop = package.design_pressure_factor * gauge * diameter / (2 * package.allowable_stress)
     least = package.minimum_wall_thickness
     return least * smooth_max(hoop / least, 1, 0.01) + package.corrosion_allowance
 
 
-def _add_shell(blk: Any, name: str, diameter: Any, material: Any, platforms: str = "none") -> Any:
+def _add_shell(
+    blk: Any, name: str, diameter: Any, pressure: Any, material: Any, platforms: str = "none"
+) -> Any:
     """Price the vessel, or another shell of its height, and return the cost."""
     unit, currency = blk.unit_model, blk.costing_package.base_currency
     height, is_main = unit.vessel_height, name == "vessel"
     wall = "wall_thickness" if is_main else f"{name}_wall_thickness"
-    thickness = _define(blk, wall, _wall_thickness(blk, diameter), units.m, "Wall thickness")
+    needed = _wall_thickness(blk, diameter, pressure)
+    thickness = _define(blk, wall, needed, units.m, "Wall thickness")
     aspect_range = _choose("platforms", platforms)
     vessel = Block(concrete=True)
     blk.add_component(name, vessel)
@@ -185,11 +190,12 @@ def _add_compressor(blk: Any, kind: Any, material: Any) -> None:
     time = unit.flowsheet().time.first()
     # Gas that arrives below the suction pressure earns nothing, and SSLW takes a logarithm.
     power = smooth_max(unit.compressor_power[time] / units.W, 1e-3, 1e-3) * units.W
+    rated = peak(blk, power, unit.flowsheet().time)
     compressor = blk.compressor = Block(concrete=True)
     # SSLW reads the power from a stock compressor, for which this stands in.
     compressor.unit_model = SimpleNamespace(
         config=SimpleNamespace(compressor=True, thermodynamic_assumption=None),
-        work_mechanical={time: power},
+        work_mechanical={time: rated},
         flowsheet=unit.flowsheet,
     )
     SSLWCostingData.cost_compressor(
@@ -200,7 +206,7 @@ def _add_compressor(blk: Any, kind: Any, material: Any) -> None:
     _define(blk, "compressor_cost", compressor.capital_cost, package.base_currency, doc)
     blk._electricity = [(unit.compressor_power[time], power)]
 
-    each = unit.compressor_power[time] / compressor.number_of_units / units.W
+    each = rated / compressor.number_of_units / units.W
     valid = {"compressor_power": (each, _SCREW_POWER, "W")} if kind is CompressorType.Screw else {}
     blk._correlations.append(CostCorrelation("sslw_compressor", "compressor_cost", valid))
 
@@ -224,10 +230,11 @@ def _limits(blk: Any, time: float) -> Iterator[Limit]:
                 partial(_outside, correlation, key),
                 correlation=correlation.name,
                 error=by_distance(span, _COST_EXPONENT),
-                price=blk.component(correlation.quantity),
-                enforced=_ENFORCED.get(key),
+                advisory=True,
+                is_cost_range=True,
                 is_validity_range=True,
             )
+    yield from weight_limits(blk.costing_package)
     if blk.component("compressor") is not None:
         for other in compressors_before(blk.unit_model, blk.costing_package):
             message = (

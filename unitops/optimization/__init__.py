@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from unitops.optimization.assumed import AssumedInput, following_assumptions
     from unitops.optimization.best import check_probability, optimize
     from unitops.optimization.conflict import ConflictError
     from unitops.optimization.front import pareto, serious_on_front

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from unitops.errors import InputError
+from unitops.optimization.assumed import following_assumptions
 from unitops.optimization.multipliers import active_limits
 from unitops.optimization.optimum import Optimum
 from unitops.optimization.problem import Named, label, read_varied
@@ -60,7 +61,10 @@ def optimize(
         check_probability(probability, "probability")
     name, goal = (minimize, Goal(0, 1)) if maximize is None else (maximize, Goal(0, -1))
     objective, varied = find(model, name), read_varied(model, vary)
-    with restoring(model, varied, always=False):
+    inputs = [v.variable for v in varied]
+    if isinstance(uncertain, Mapping):
+        inputs += [find(model, key) for key in uncertain]
+    with following_assumptions(model, inputs), restoring(model, varied, always=False):
         study = Study(model, [objective], varied, subject_to, waive, starts, seed)
         chance = None
         if probability is not None:

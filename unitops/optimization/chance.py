@@ -81,7 +81,6 @@ class ChanceConstraint:
             constraints = self._tightened(max(deviations, 0.0) * sd * varies)
             local = study.refine(goal, constraints, [found.point])
             found = local or self._multistart(goal, constraints)
-            constraints = study.binding(constraints)
         if safe is None:
             raise SolveError(f"No design was found that reaches a probability of {wanted:g}.")
         fresh = self._slack(kernel, safe[0], sample(self._inputs, self._count, self._seed + 1))

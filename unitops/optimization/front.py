@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from unitops.errors import InputError
+from unitops.optimization.assumed import following_assumptions
 from unitops.optimization.multipliers import active_limits
 from unitops.optimization.problem import Named, Requirement, label, read_varied
 from unitops.optimization.response import restoring
@@ -65,7 +66,10 @@ def pareto(
     if targets[0] is targets[1]:
         raise InputError(f"Both objectives are {names[0]}. Give two that differ.")
     varied = read_varied(model, vary)
-    with restoring(model, varied, always=True):
+    with (
+        following_assumptions(model, [v.variable for v in varied]),
+        restoring(model, varied, always=True),
+    ):
         study = Study(model, targets, varied, subject_to, waive, starts, seed)
         rows, serious = [], []
         for found, goal, cap in _epsilon_constraint_front(study, first, second, points):

@@ -1,8 +1,10 @@
 """The active constraints of an optimum, and their Lagrange multipliers."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from pyomo.core.expr import identify_variables
 from scipy.optimize import nnls
 
 from unitops.kernel import Vector
@@ -18,6 +20,8 @@ from unitops.optimization.search import (
     on_bounds,
 )
 from unitops.optimization.study import Study
+from unitops.protocol import reactors
+from unitops.protocol.times import timed_parts
 
 
 def active_limits(
@@ -33,11 +37,13 @@ def active_limits(
     # Limits that coincide have no multipliers of their own, so each direction gets one.
     directions: list[Vector] = []
     lengths: dict[Requirement, dict[int, float]] = {}
-    for need, full_normal in _normals(study, constraints, found):
+    rows: dict[Requirement, list[int]] = {}
+    for need, row, full_normal in _normals(study, constraints, found):
         normal = full_normal * is_free
         length = float(np.linalg.norm(normal))
         if length <= 1e-9 * max(float(np.linalg.norm(full_normal)), abs(need.limit), 1e-3):
             continue
+        rows.setdefault(need, []).append(row)
         same = [k for k, known in enumerate(directions) if known @ normal / length > 1 - 1e-10]
         if not same:
             directions.append(normal / length)
@@ -59,22 +65,39 @@ def active_limits(
         elasticity = derivative * need.limit / objective if objective and need.limit else None
         tied = [n.name for n, theirs in lengths.items() if n is not need and own.keys() & theirs]
         which = need.name, need.kind, need.side, need.limit
-        active.append(ActiveLimit(*which, derivative, elasticity, tuple(tied)))
+        place = _place(study.model, need, rows[need])
+        active.append(ActiveLimit(*which, derivative, elasticity, tuple(tied), *place))
     return tuple(sorted(active, key=lambda a: -abs(a.elasticity or 0.0)))
+
+
+def _place(model: Any, need: Requirement, rows: list[int]) -> tuple[str | None, tuple[float, ...]]:
+    """The reactor and the time points in which a requirement's ``rows`` lie."""
+    units, values = reactors(model), [need.values[i] for i in rows]
+    paths = [x.name for value in values for x in identify_variables(value)]
+    inside = (u.name for u in units if paths and all(x.startswith(f"{u.name}.") for x in paths))
+    flowsheets = (
+        block for block in model.block_data_objects() if hasattr(type(block), "is_flowsheet")
+    )
+    sets = {id(x.time): x.time for x in flowsheets if x.is_flowsheet() and len(x.time) > 1}
+    points = {t for time in sets.values() for x in values for _, t in timed_parts(x, time)}
+    if points and need.times:
+        points = {need.times[i] for i in rows}
+    return need.reactor or next(inside, None), tuple(sorted(map(float, points)))
 
 
 def _normals(
     study: Study, constraints: Sequence[Inequality], found: Result
-) -> Iterator[tuple[Requirement, Vector]]:
-    """The inward gradient, in the limit's own units, of each active constraint and bound."""
+) -> Iterator[tuple[Requirement, int, Vector]]:
+    """The inward gradient, in the limit's own units, of each active row and bound."""
     point = found.point
     for c in constraints:
-        for jacobian in c.jacobian(point)[c.slack(point) < ACTIVE]:
-            yield c.requirement, jacobian * c.size
+        jacobian = c.jacobian(point)
+        for row in np.flatnonzero(c.slack(point) < ACTIVE).tolist():
+            yield c.requirement, row, jacobian[row] * c.size
     derivatives = np.diag(study.response.box.derivatives(point.x))
     for i, sign in on_bounds(point):
         v = study.varied[i]
         if sign > 0:
-            yield Requirement(v.name, "bound", "lower", v.low, ()), derivatives[i]
+            yield Requirement(v.name, "bound", "lower", v.low, (v.variable,)), 0, derivatives[i]
         else:
-            yield Requirement(v.name, "bound", "upper", v.high, ()), -derivatives[i]
+            yield Requirement(v.name, "bound", "upper", v.high, (v.variable,)), 0, -derivatives[i]

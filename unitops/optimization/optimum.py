@@ -23,6 +23,10 @@ class ActiveLimit:
     or a physical margin) or "model" (the model's own inequality or bound). ``derivative`` is
     d objective / d limit, and ``elasticity`` the same in per cent per per cent, or None where
     either is zero. Those in ``tied_with`` coincide with it, and must be relaxed with it.
+
+    ``reactor`` is the name of the reactor that it concerns, if one. In a flowsheet with several
+    time points, ``time_points`` are those at which it is just met. It is empty for a limit on the
+    design alone.
     """
 
     name: str
@@ -32,6 +36,17 @@ class ActiveLimit:
     derivative: float
     elasticity: float | None
     tied_with: tuple[str, ...] = ()
+    reactor: str | None = None
+    time_points: tuple[float, ...] = ()
+
+    @property
+    def where(self) -> str:
+        """Such as "in fs.second at time 2". The reactor is left out if ``name`` has it."""
+        if not self.time_points:
+            return ""
+        place = f"in {self.reactor} " if self.reactor and self.reactor not in self.name else ""
+        times = ", ".join(f"{t:g}" for t in self.time_points)
+        return f"{place}at time{'s' if len(self.time_points) > 1 else ''} {times}"
 
 
 @dataclass(frozen=True)
@@ -101,7 +116,7 @@ class Optimum:
         ]
         for a in self.active:
             lines.append(
-                f"  {a.name} {relation(a.side)} {a.limit:.6g} ({a.kind}): "
+                f"  {a.name} {relation(a.side)} {a.limit:.6g} ({_kind(a)}): "
                 f"d objective / d limit = {a.derivative:.4g}"
                 + ("" if a.elasticity is None else f", {a.elasticity:+.3g} % per %")
                 + (f", together with {', '.join(a.tied_with)}" if a.tied_with else "")
@@ -118,7 +133,7 @@ class Optimum:
             [
                 a.name,
                 f"{relation(a.side)} {format_number(a.limit)}",
-                a.kind,
+                _kind(a),
                 format_number(a.derivative),
             ]
             for a in self.active
@@ -133,6 +148,10 @@ class Optimum:
             ),
             markup.bullets(remarks(self)),
         )
+
+
+def _kind(limit: ActiveLimit) -> str:
+    return f"{limit.kind}, {limit.where}" if limit.where else limit.kind
 
 
 def relation(side: Side) -> str:

@@ -13,7 +13,13 @@ from unitops.errors import InputError
 from unitops.kernel import depends_on, given_bounds, variables_in
 from unitops.optimization.optimum import Extrapolation, Kind
 from unitops.protocol import Derived, reactors, unit_of
-from unitops.protocol.constraints import ReactorLimit, Side, finite_sides, select_limits
+from unitops.protocol.constraints import (
+    ReactorLimit,
+    Side,
+    finite_sides,
+    merged_sides,
+    select_limits,
+)
 from unitops.studies import find, find_input
 from unitops.text import worst_first
 
@@ -39,6 +45,9 @@ class Requirement:
     side: Side
     limit: float
     values: tuple[Any, ...]
+    #: Of a reactor's limit: its owner, and the time point of each value.
+    reactor: str | None = None
+    times: tuple[float, ...] = ()
 
     @property
     def sign(self) -> int:
@@ -147,13 +156,20 @@ def reactor_limits(model: Any, waive: str | Iterable[str]) -> list[ReactorLimit]
     return select_limits(reactors(model), waive)
 
 
+def limit_requirements(limits: Iterable[ReactorLimit]) -> Iterator[Requirement]:
+    for (name, side, bound), entries in merged_sides(limits).items():
+        values = tuple(x for entry in entries for x in entry.limit.values)
+        times = tuple(entry.time for entry in entries for _ in entry.limit.values)
+        yield Requirement(name, "limit", side, bound, values, entries[0].reactor, times)
+
+
 def extrapolations(limits: Iterable[ReactorLimit]) -> tuple[Extrapolation, ...]:
     """Each limit that the model now breaches, at its worst value."""
     found: dict[str, Extrapolation] = {}
     for entry in limits:
         if (worst := entry.limit.worst()) is None or (warning := entry.limit.warning()) is None:
             continue
-        low, high = entry.span.low, entry.span.high
+        low, high = entry.limit.span.low, entry.limit.span.high
         end = low if low is not None and worst < low else high or 0.0
         excess = float(abs(worst - end) / (abs(end) or 1.0))
         if entry.name not in found or excess > found[entry.name].excess:
@@ -166,7 +182,7 @@ def extrapolations(limits: Iterable[ReactorLimit]) -> tuple[Extrapolation, ...]:
                 entry.is_waived,
                 warning.message,
                 warning.severity,
-                is_cost_range=entry.limit.price is not None,
+                is_cost_range=entry.limit.is_cost_range,
             )
     return tuple(worst_first(found.values()))
 

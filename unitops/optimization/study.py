@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from unitops.kernel import UntranslatableError, Vector, check_determined, reject
 from unitops.optimization import problem
 from unitops.optimization.conflict import explain_conflict
 from unitops.optimization.optimum import Extrapolation, Start
-from unitops.optimization.prices import without_unused_cost_ranges
 from unitops.optimization.problem import DesignVariable, Named, Requirement
 from unitops.optimization.response import (
     CompiledResponse,
@@ -33,7 +33,7 @@ from unitops.optimization.search import (
 )
 from unitops.optimization.waivers import breached, fewest_to_waive, limit_name, without
 from unitops.protocol import reactors
-from unitops.protocol.constraints import merged_sides
+from unitops.protocol.constraints import select_limits
 from unitops.studies import check_whole
 from unitops.text import MOST_STARTS, check_size, counted
 
@@ -70,18 +70,11 @@ class Study:
         if not all(unit.was_solved() for unit in reactors(model)) and (reason := simulate(model)):
             raise SolveError(f"The model has no solution to start from. {reason}")
         waive = list(waive) if isinstance(waive, Iterator) else waive
-        self.limits = problem.reactor_limits(model, waive)
+        self._watched = select_limits(reactors(model), waive, with_cost_ranges=True)
+        self.limits = [x for x in self._watched if not x.limit.advisory]
         self._waived = [waive] if isinstance(waive, str) else list(dict.fromkeys(waive or ()))
-        self._cost_ranges = {x.name for x in self.limits if x.limit.price is not None}
-        self._relaxed: set[str] = set()
         self._bounds = list(problem.own_bounds(model, bounded_variables(model, unknowns), varied))
-        # A cost's lower bound only keeps it positive, where an upper one is a budget.
-        budgets = [bound for bound in self._bounds if bound.side == "upper"]
-        asked = [*objectives, *(x for need in (*needs, *budgets) for x in need.values)]
-        held = without_unused_cost_ranges(model, unknowns, self.limits, asked)
-        for (name, side, bound), values in merged_sides(held).items():
-            needs.append(Requirement(name, "limit", side, bound, tuple(values)))
-        needs += self._bounds
+        needs += [*problem.limit_requirements(self.limits), *self._bounds]
         outputs = [*objectives, *(x for need in needs for x in need.values)]
         self.response: Response
         try:
@@ -101,22 +94,17 @@ class Study:
             self._scaled(need, np.arange(first, last), solved, needs)
             for need, first, last in zip(needs, ends, ends[1:], strict=False)
         ]
-        self.constraints = [c for c in constraints if not _is_uncontrollable(c, solved)]
+        self.constraints = [x for c in constraints if (x := _controllable_part(c, solved))]
         domain = {entry.name for entry in self.limits if entry.limit.is_edge}
         self.response.domain_limits = [c for c in self.constraints if c.requirement.name in domain]
 
     def solve(
         self, goal: Goal, constraints: Sequence[Inequality]
     ) -> tuple[Result, tuple[Start, ...]]:
-        """The best of all the starts, and how each ended. Raises if none is feasible.
-
-        The ranges of cost correlations that exclude every design are dropped from ``binding``.
-        """
-        best, ends, relaxed = self._search_relaxing_costs(goal, constraints)
+        """The best of all the starts, and how each ended. Raises if none is feasible."""
+        best, ends = self._search(goal, constraints)
         if best is None:
-            raise self._failure(goal, without(constraints, self._cost_ranges), ends)
-        self._relaxed.update(relaxed)
-        self.constraints = self.binding(self.constraints)
+            raise self._failure(goal, constraints, ends)
         starts = tuple(
             Start(
                 self.named(self.response.box.design(target)),
@@ -125,34 +113,13 @@ class Study:
             )
             for target, end in zip(self._targets, ends, strict=False)
         )
-        return self._no_worse_than_start(goal, self.binding(constraints), best), starts
-
-    def binding(self, constraints: Sequence[Inequality]) -> list[Inequality]:
-        return without(constraints, self._relaxed)
+        return self._no_worse_than_start(goal, constraints, best), starts
 
     def _search(self, goal: Goal, constraints: Sequence[Inequality]) -> tuple[Result | None, Ends]:
         search = Search(self.response, constraints)
         ends = [search.run(goal, p) if p else None for p in counted("starts", self._starts)]
         best = _best(goal, ends)
         return best and self._round_integers(goal, constraints, best), ends
-
-    def _search_relaxing_costs(
-        self, goal: Goal, constraints: Sequence[Inequality]
-    ) -> tuple[Result | None, Ends, Collection[str]]:
-        """Also returns the ranges of cost correlations that had to be relaxed."""
-        best, ends = self._search(goal, constraints)
-        costs = self._cost_ranges.intersection(map(limit_name, constraints))
-        if best is not None or not costs:
-            return best, ends, ()
-        best, ends = self._search(goal, without(constraints, costs))
-        if best is not None:
-            few = fewest_to_waive(self.response, constraints, costs, [best.point]) or costs
-            # The optimum stands unless it breaches a range that it need not.
-            if set(few).issuperset(breached(constraints, best.point)):
-                return best, ends, few
-            if (within := self._search(goal, without(constraints, few)))[0] is not None:
-                return *within, few
-        return best, ends, costs
 
     def _failure(self, goal: Goal, constraints: Sequence[Inequality], ends: Ends) -> SolveError:
         if (best := _best(goal, ends)) is not None:
@@ -197,18 +164,16 @@ class Study:
         few = fewest_to_waive(self.response, constraints, allowed, points) if allowed else None
         if few is None:
             return None
-        costs = [c for c in self.constraints if limit_name(c) in self._cost_ranges]
-        priced = [*constraints, *costs]
-        if not (few and self._succeeds(goal, without(priced, few))):
+        if not (few and self._succeeds(goal, without(constraints, few))):
             # The starts may miss so narrow a region, or it may hold no integer design.
             free = self._search(goal, without(constraints, allowed))[0]
             few = sorted(breached(constraints, free.point)) if free else []
-            if not (few and self._succeeds(goal, without(priced, few))):
+            if not (few and self._succeeds(goal, without(constraints, few))):
                 return None
         return f"waive = {json.dumps([*self._waived, *few], ensure_ascii=False)}"
 
     def _succeeds(self, goal: Goal, constraints: Sequence[Inequality]) -> bool:
-        best = self._search_relaxing_costs(goal, constraints)[0]
+        best = self._search(goal, constraints)[0]
         return best is not None and not self._rejection(best)
 
     def refine(
@@ -251,7 +216,7 @@ class Study:
 
     def extrapolations(self) -> tuple[Extrapolation, ...]:
         """Those of the design last written."""
-        return problem.extrapolations(self.limits)
+        return problem.extrapolations(self._watched)
 
     def _no_worse_than_start(
         self, goal: Goal, constraints: Sequence[Inequality], found: Result
@@ -319,6 +284,19 @@ def _best(goal: Goal, ends: Iterable[Result | None]) -> Result | None:
         return goal.of(end.point) + (end.status != "optimal") * 1e-6 * abs(goal.of(end.point))
 
     return min((end for end in ends if end and end.is_feasible), key=merit, default=None)
+
+
+def _controllable_part(c: Inequality, probes: Sequence[Point]) -> Inequality | None:
+    """A limit that is beyond help at one load still holds at the others."""
+    need = c.requirement
+    times = np.array(need.times or [0.0] * len(c.rows))
+    parts = {t: replace(c, rows=c.rows[times == t]) for t in set(times)}
+    kept = np.isin(times, [t for t, part in parts.items() if not _is_uncontrollable(part, probes)])
+    if kept.all() or not kept.any():
+        return c if kept.any() else None
+    values = tuple(x for x, is_kept in zip(need.values, kept, strict=True) if is_kept)
+    need = replace(need, values=values, times=tuple(times[kept].tolist()))
+    return replace(c, requirement=need, rows=c.rows[kept])
 
 
 def _is_uncontrollable(c: Inequality, probes: Sequence[Point]) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from unitops.kernel import Vector
+from unitops.optimization.assumed import following_assumptions
 from unitops.optimization.optimum import Optimum
 from unitops.optimization.problem import DesignVariable, Named, read_varied
 from unitops.optimization.response import restoring
@@ -42,7 +43,10 @@ def wait_and_see_objectives(
     if not columns:
         return np.full(count, optimum.objective)
     goal, best = Goal(0, 1 if optimum.sense == "minimize" else -1), np.full(count, np.nan)
-    with restoring(model, varied, always=True):
+    with (
+        following_assumptions(model, [v.variable for v in varied]),
+        restoring(model, varied, always=True),
+    ):
         objective = find(model, optimum.objective_name)
         study = Study(model, [objective], varied, subject_to, waive, starts=1, seed=0)
         response, start = study.response, study.initial

@@ -11,9 +11,8 @@ from typing import Any, Literal
 from pyomo.core.expr.numvalue import is_fixed
 from pyomo.environ import value
 
-from unitops.correlations import Range
 from unitops.protocol.limits import Limit
-from unitops.protocol.reactor import Reactor
+from unitops.protocol.reactor import Reactor, reactors
 from unitops.text import read_waivers
 
 Side = Literal["lower", "upper"]
@@ -23,23 +22,50 @@ LimitsAt = Callable[[Any, float], Iterable[Limit]]
 
 @dataclass(frozen=True, eq=False)
 class ReactorLimit:
-    """A ``limit``, under a name that is unique among several reactors, and the span to keep."""
+    """A ``limit`` of one ``reactor`` at one ``time``, under a name that tells reactors apart."""
 
     name: str
     limit: Limit
-    span: Range
     is_waived: bool
+    reactor: str
+    time: float
 
 
-def prefixed_limits(
+def _timed_limits(
     units: Sequence[Reactor], limits_at: LimitsAt | None = None
-) -> Iterator[tuple[Reactor, str, Limit]]:
-    """Each reactor's limits at all times, with a prefix for their names if there are several."""
+) -> Iterator[tuple[Reactor, str, float, Limit]]:
     for unit in units:
         prefix = f"{unit.name}." if len(units) > 1 else ""
         for time in unit.flowsheet().time:
             for limit in limits_at(unit, time) if limits_at else unit.all_limits(time):
-                yield unit, prefix, limit
+                yield unit, prefix, time, limit
+
+
+def prefixed_limits(units: Sequence[Reactor]) -> Iterator[tuple[Reactor, str, Limit]]:
+    """Each reactor's limits at all times, with a prefix for their names if there are several."""
+    return ((unit, prefix, limit) for unit, prefix, _, limit in _timed_limits(units))
+
+
+def _waivers(unit: Reactor, limit: Limit) -> list[str]:
+    return [*limit.waivers, *(f"{unit.name}.{x}" for x in limit.waivers)]
+
+
+def _read_waivers(
+    waive: str | Iterable[str], units: Sequence[Reactor], own: Iterable[tuple[Reactor, Limit]]
+) -> set[str]:
+    """One list serves a whole model, so it may name limits of reactors other than ``units``."""
+    names = {waive} if isinstance(waive, str) else set(waive)
+    found = list(own)
+    if names.issubset(x for pair in found for x in _waivers(*pair)):
+        return names
+    everyone = reactors(units[0].flowsheet().model(), active=None) if units else []
+    others = [x for x in everyone if not any(x is unit for unit in units)]
+    found += [(unit, limit) for unit, _, limit in prefixed_limits(others)]
+    known = [x for pair in found for x in _waivers(*pair)]
+    # A lone reactor's names are offered without its path.
+    offered = known if len(everyone) > 1 else [x for _, limit in found for x in limit.waivers]
+    read_waivers(sorted(names.difference(known), key=str), dict.fromkeys(offered))
+    return names
 
 
 def select_limits(
@@ -47,24 +73,21 @@ def select_limits(
     waive: str | Iterable[str],
     *,
     limits_at: LimitsAt | None = None,
-    use_enforced: bool = False,
+    with_cost_ranges: bool = False,
 ) -> list[ReactorLimit]:
     """The limits that bind, or would if they were not waived. An unknown waiver raises.
 
-    ``limits_at`` replaces ``all_limits``. ``use_enforced`` prefers a limit's ``enforced`` range.
+    ``limits_at`` replaces ``all_limits``.
     """
-    found = [
-        (prefix + limit.name, limit, [*limit.waivers, *(prefix + x for x in limit.waivers)])
-        for _, prefix, limit in prefixed_limits(units, limits_at)
-    ]
-    waived = read_waivers(waive, dict.fromkeys(x for *_, waivers in found for x in waivers))
+    found = list(_timed_limits(units, limits_at))
+    waived = _read_waivers(waive, units, ((unit, limit) for unit, *_, limit in found))
     selected = []
-    for name, limit, waivers in found:
-        if not limit.advisory:
+    for unit, prefix, time, limit in found:
+        if not limit.advisory or (with_cost_ranges and limit.is_cost_range):
             if not limits_at and not limit.applies():
                 limit = replace(limit, values=list(map(limit.in_scope, limit.values)))
-            span = limit.enforced if use_enforced and limit.enforced else limit.span
-            selected.append(ReactorLimit(name, limit, span, not waived.isdisjoint(waivers)))
+            is_waived = not waived.isdisjoint(_waivers(unit, limit))
+            selected.append(ReactorLimit(prefix + limit.name, limit, is_waived, unit.name, time))
     return selected
 
 
@@ -73,12 +96,14 @@ def finite_sides(low: float | None, high: float | None) -> list[tuple[Side, floa
     return [(side, float(x)) for side, x in ends.items() if x is not None and math.isfinite(x)]
 
 
-def merged_sides(limits: Iterable[ReactorLimit]) -> dict[tuple[str, Side, float], list[Any]]:
-    """The expressions under each (name, side, bound), which several time points may share."""
-    merged: dict[tuple[str, Side, float], list[Any]] = {}
+def merged_sides(
+    limits: Iterable[ReactorLimit],
+) -> dict[tuple[str, Side, float], list[ReactorLimit]]:
+    """Those under each (name, side, bound), which several time points may share."""
+    merged: dict[tuple[str, Side, float], list[ReactorLimit]] = {}
     for entry in (x for x in limits if not x.is_waived):
-        for side, bound in finite_sides(entry.span.low, entry.span.high):
-            merged.setdefault((entry.name, side, bound), []).extend(entry.limit.values)
+        for side, bound in finite_sides(entry.limit.span.low, entry.limit.span.high):
+            merged.setdefault((entry.name, side, bound), []).append(entry)
     return merged
 
 
@@ -88,7 +113,7 @@ def scaled_rows(limits: Iterable[ReactorLimit]) -> dict[tuple[str, int], tuple[A
     counts: Counter[str] = Counter()
     seen = set()
     for entry in (x for x in limits if not x.is_waived):
-        name, span = entry.name, entry.span
+        name, span = entry.name, entry.limit.span
         scale = max(abs(x) for x in (span.low, span.high) if x is not None) or 1.0
         lower, upper = (None if x is None else x / scale for x in (span.low, span.high))
         for expression in entry.limit.values:

@@ -81,10 +81,8 @@ class Limit:
     error: ErrorEstimate | None = None
     #: Whether a study flags each row that breaks it, or tells it once, of its first design.
     marks_rows: bool = True
-    #: For the range of a cost correlation, the variable that it gives.
-    price: Any = None
-    #: A wider range that a constraint takes in place of ``span``.
-    enforced: Range | None = None
+    #: Whether only a price is extrapolated beyond it. An optimum lists it, though it is advisory.
+    is_cost_range: bool = False
     #: Whether it is the range of its correlation's data, as opposed to a physical margin.
     is_validity_range: bool = False
     #: Names that waived it, or its like, under an earlier default.

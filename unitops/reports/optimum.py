@@ -9,7 +9,14 @@ from matplotlib.figure import Figure
 
 from unitops.cases import Case, change_rows, limit_and_gain, quiet, varied_ranges
 from unitops.errors import UnitopsError
-from unitops.optimization import ActiveLimit, Optimum, reactor_limits, remarks, serious_on_front
+from unitops.optimization import (
+    ActiveLimit,
+    Optimum,
+    following_assumptions,
+    reactor_limits,
+    remarks,
+    serious_on_front,
+)
 from unitops.reports.figures import BLUE, ORANGE, chart, label
 from unitops.reports.maps import Designs, plots
 from unitops.reports.scales import scale, with_descriptions
@@ -83,7 +90,8 @@ def _design_map(case: Case, optimum: Optimum) -> Html:
         return Html()
     demands = read_demands(case)
     try:
-        with quiet():
+        varied = [case.resolve(name).variable for name in bounds]
+        with quiet(), following_assumptions(case.model, varied):
             inputs = _most_influential(case, optimum, bounds)
             steps = {name: np.linspace(*bounds[name], _MAP_STEPS) for name in inputs}
             outputs = [name for name in dict.fromkeys([objective, *demands]) if name not in inputs]

@@ -143,7 +143,7 @@ def log_warnings(unit: Contactor, source: str | None = None) -> None:
 
 
 def add_limit_constraints(unit: Contactor, waive: Iterable[str]) -> Any:
-    rows = scaled_rows(select_limits([unit], waive, limits_at=_binding_limits, use_enforced=True))
+    rows = scaled_rows(select_limits([unit], waive, limits_at=_binding_limits))
     if unit.component("limit_constraints") is not None:
         unit.del_component("limit_constraints")
     unit.limit_constraints = Constraint(list(rows), rule=rows)
