@@ -37,22 +37,56 @@ def test_the_solvent_loop_conserves_each_gas_and_upgrades_the_biogas(capsys):
     assert "Warning" not in capsys.readouterr().out
 
 
-def test_the_cheapest_bed_meets_its_consent_between_settling_and_washout():
-    m, first, best = _run("bed_bioreactor_recycle")
-    fs, r = m.fs, m.fs.bed.results()
-    ends = (fs.sump.feed_state, fs.bed.gas_in), (fs.weir.effluent_state, fs.bed.gas_out)
-    removed = -_gain(*ends, "acetate")
-    assert removed == pytest.approx(20 / 3600 * (5 - 0.25), rel=1e-3)
-    assert _gain(*ends, "O2") == pytest.approx(-2 * removed, rel=1e-5)
-    assert _gain(*ends, "CO2") == pytest.approx(2 * removed, rel=1e-5)
-    assert removed < 0.02 / 3600 * r["solids_mass"]
+def _purchase_costs(fs, name):
+    """SSLW's vessel of 304 steel with an 8 mm wall, and its screw compressor, in 2023."""
+    unit = fs.component(name)
+    r = unit.results()
+    height, metal = r["vessel_height"], 0.0
+    bore = r.get("diameter") or r["width_bottom"] + height * math.tan(r["taper_angle"])
+    if name == "airlift":
+        ring = math.pi / 4 * (r["tube_outer_diameter"] ** 2 - r["tube_inner_diameter"] ** 2)
+        metal = ring * r["tube_length"]
+    metal += math.pi * (bore + 0.008) * (height + 0.8 * bore) * 0.008
+    x = math.log(metal * 0.270 / 0.0254**3)
+    horsepower = max(power.value for power in unit.compressor_power.values()) / 745.7
+    vessel = 1.7 * math.exp(7.0132 + 0.18255 * x + 0.02297 * x**2)
+    return (vessel + math.exp(8.1238) * horsepower**0.7243) * 797.9 / 500
 
-    least = r["minimum_fluidization_velocity"]
-    assert 1.4999 * least < r["superficial_liquid_velocity"] < r["terminal_velocity"]
-    assert r["bed_solids_holdup"] > 0.1499 and r["bed_height"] < 0.8501 * r["dispersion_height"]
-    assert 20 / 3600 / (math.pi / 4 * r["diameter"] ** 2) < least  # It does need the recycle.
-    assert best["Annual cost, k$"] < 0.9 * first["Annual cost, k$"]
-    assert {warning.quantity for warning in fs.bed.warnings()} == {"diameter", "reaction_extent"}
+
+def _pump_cost(flow, rise, power):
+    """SSLW's centrifugal pump of stainless steel, and its open motor, in 2023."""
+    size = math.log(flow * 15850.3 * (rise / (997.05 * 9.80665) / 0.3048) ** 0.5)
+    shaft = math.log(power / 745.7)
+    x = shaft - math.log(0.8 + 0.0319 * shaft - 0.00182 * shaft**2)
+    motor = 5.8259 + 0.13141 * x + 0.053255 * x**2 + 0.028628 * x**3 - 0.0035549 * x**4
+    return (4 * math.exp(9.7171 - 0.6019 * size + 0.0519 * size**2) + math.exp(motor)) * 797.9 / 394
+
+
+@pytest.mark.slow
+def test_the_cheapest_train_meets_its_consent_at_every_load_for_the_cost_found_by_hand():
+    m, best = _run("treatment_train")
+    fs, names = m.fs, ("column", "airlift", "bed")
+    units = [fs.component(name) for name in names]
+    for t, flow in enumerate((14, 20, 26)):
+        left = fs.weir.onward.conc_mol_comp[t, "acetate"].value
+        assert left < 0.25001 and fs.weir.recycle.flow_vol[t].value > 0
+        absorbed = sum(unit.transfer_rate[t, "O2"].value for unit in units)
+        dissolved = fs.weir.onward.conc_mol_comp[t, "O2"].value
+        assert dissolved > 0.06249
+        assert absorbed == pytest.approx(flow / 3600 * (2 * (10 - left) + dissolved), rel=1e-4)
+
+    capital, energy = sum(_purchase_costs(fs, name) for name in names), 0.0
+    for unit in units:
+        flows = [unit.liquid_inlet.flow_vol[t].value for t in fs.time]
+        rises = [unit.pressure_bottom[t].value - 101325 for t in fs.time]
+        pumping = [flow * rise / 0.7 for flow, rise in zip(flows, rises, strict=True)]
+        capital += _pump_cost(max(flows), max(rises), max(pumping))
+        for t, share in enumerate((0.3, 0.6, 0.1)):
+            energy += 8000 * share * (pumping[t] + unit.compressor_power[t].value) / 1e3
+    assert best.objective == pytest.approx(0.15 * 4 * capital + 0.1 * energy, rel=2e-4)
+    assert best.status == "optimal" and best.objective < best.initial_objective
+    consent = next(x for x in best.active if x.name.endswith("[2,acetate]"))
+    assert (consent.reactor, consent.time_points) == ("fs.bed", (2,))
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from pyomo.core.expr import replace_expressions
+from pyomo.core.expr import EqualityExpression, replace_expressions
 from pyomo.dae import ContinuousSet
 from pyomo.environ import Constraint, Var, sqrt, units
 
@@ -72,7 +72,8 @@ def _running_peak(running: Any, quantity: Any, _: Any, t: float) -> Any:
         return Constraint.Skip
     now = at_time(quantity, time, t)
     if t == time.first():
-        return running[t] == now
+        # Python's == would swap the sides if the right one were a scalar variable.
+        return EqualityExpression((running[t], now))
     a, b = running[time.prev(t)] / measure, now / measure
     lead = a**2 - b**2
     sign = lead / sqrt(lead**2 + (_TIE * (a**2 + b**2)) ** 2 + 1e-60)
