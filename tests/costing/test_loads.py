@@ -136,6 +136,7 @@ def test_a_run_is_charged_at_its_mean_in_time(costed_first):
     times = list(m.fs.time)
     for t, gas in zip(times, (0.02, 0.03, 0.06, 0.04), strict=True):
         reactor.superficial_gas_velocity[t].fix(gas)
+    reactor.heat_duty.fix(0)
     reactor.fix_initial_state()
     assert_optimal_termination(get_solver().solve(m))
     powers = [reactor.compressor_power[t].value for t in times]
