@@ -72,7 +72,7 @@ def active_limits(
 
 def _place(model: Any, need: Requirement, rows: list[int]) -> tuple[str | None, tuple[float, ...]]:
     """The reactor and the time points in which a requirement's ``rows`` lie."""
-    units, values = reactors(model), [need.values[i] for i in rows]
+    units, values = reactors(model), [x for i, x in enumerate(need.values) if i in rows]
     paths = [x.name for value in values for x in identify_variables(value)]
     inside = (u.name for u in units if paths and all(x.startswith(f"{u.name}.") for x in paths))
     flowsheets = (

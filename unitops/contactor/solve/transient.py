@@ -46,7 +46,20 @@ def is_being_stepped(unit: Contactor) -> bool:
 
 
 def solve_transient(unit: Contactor) -> None:
-    """Solve the times that are active."""
+    """Solve the times that are active. Costs span them all, and so follow afterwards."""
+    costs = [x for x in unit._initialization_order if x.active and "costing_package" in vars(x)]
+    for block in costs:
+        block.deactivate()
+    try:
+        _step_through_time(unit)
+    finally:
+        for block in costs:
+            block.activate()
+    for block in costs:
+        block.initialize()
+
+
+def _step_through_time(unit: Contactor) -> None:
     time = unit.flowsheet().time
     scheme = time.get_discretization_info().get("scheme")
     if scheme not in ("BACKWARD Difference", "LAGRANGE-RADAU"):
