@@ -33,7 +33,7 @@ def test_a_reactor_that_is_not_solved_as_it_stands_has_no_page(tmp_path):
         with pytest.raises(InputError, match="not solved"):
             show(reactor)
     with pytest.raises(InputError, match="m.fs.reactor"):
-        html_report(m)
+        html_report("fs.reactor")
     assert not list(tmp_path.iterdir())
 
 

@@ -253,7 +253,8 @@ def _sampled_optima(solved: list[tuple[Case, Optimum]], count: int, seed: int) -
         error for case, _ in solved for error in studies.correlation_errors(case.model).values()
     )
     names = sorted({name for _, sigmas in errors for name in sigmas}) or ["none"]
-    normal = studies.sample(dict.fromkeys(names, (None, stats.norm())), count, seed)
+    errors_drawn = studies.Uncertain(dict.fromkeys(names, (None, stats.norm())))
+    normal = studies.sample(errors_drawn, count, seed)
     draws, bests = dict(zip(names, normal.T, strict=True)), []
     for case, optimum in solved:
         table = case.tables.table("optimize")

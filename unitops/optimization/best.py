@@ -7,6 +7,7 @@ from typing import Any
 from unitops.errors import InputError
 from unitops.optimization.multipliers import active_limits
 from unitops.optimization.optimum import Optimum
+from unitops.optimization.origin import Origin
 from unitops.optimization.problem import Named, label, read_varied
 from unitops.optimization.response import restoring
 from unitops.optimization.search import Goal
@@ -74,7 +75,7 @@ def optimize(
         study.write(found)
         warnings = present_warnings(model)
         log_serious(warnings)
-        return Optimum(
+        optimum = Optimum(
             sense="minimize" if goal.sign > 0 else "maximize",
             objective_name=label(name),
             objective=float(found.point.values[0]),
@@ -88,6 +89,8 @@ def optimize(
             probability=reached,
             warnings=tuple(warnings),
         )
+        object.__setattr__(optimum, "_origin", Origin(model, objective, varied))
+        return optimum
 
 
 def check_probability(given: object, name: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from unitops.text import SERIOUS_HEADING, Remark, Severity, by_heading, format_number, markup
 
@@ -88,6 +88,11 @@ class Optimum:
     status: str = "optimal"
     probability: float | None = None
     warnings: tuple[ReactorWarning, ...] = ()
+    # Its model, for a page. That is no field, so copies, pickles and JSON stay plain data.
+    _origin = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: x for name, x in vars(self).items() if name != "_origin"}
 
     def __str__(self) -> str:
         lines = [

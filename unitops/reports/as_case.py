@@ -33,9 +33,9 @@ class Costed:
     ``remark`` says why a costed reactor's page has no annual cost, if it has none.
     """
 
-    def __init__(self, reactor: Contactor) -> None:
+    def __init__(self, reactor: Contactor, with_totals: bool = True) -> None:
         self.reactor, self.costing, self.remark = reactor, None, ""
-        if not has_own_costs(reactor):
+        if not with_totals or not has_own_costs(reactor):
             return
         package = reactor.component("costing").costing_package
         if package.component("annual_cost") is None:

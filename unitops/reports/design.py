@@ -44,20 +44,19 @@ class Design:
             for name, x in (self._results | self._costs).items()
         }
 
-    def subtitle(self) -> str:
+    def subtitle(self, moment: str = "") -> str:
+        """``moment`` names its time, if that is the first of several."""
         regime = flow_regime(self._unit, self._time) + self._unit.flow_path.regime_remark(
             self._time
         )
         times = self._unit.flowsheet().time
         is_first_of_many = len(times) > 1 and self._time == times.first()
-        when = f" The results are those at time {self._time:g}." if is_first_of_many else ""
+        moment = moment or f"time {self._time:g}"
+        when = f" The results are those at {moment}." if is_first_of_many else ""
         return f"{case_rows.arrangement(self._case)}. Flow regime: {regime}.{when}"
 
-    def headlines(self, violated: Sequence[Extrapolation] = ()) -> Html:
-        """The main results and the warnings. Of several gases, the most absorbed is shown.
-
-        A limit that an optimum has ``violated`` is reported once, with the optimiser's reason.
-        """
+    def cards(self) -> Html:
+        """The main results. Of several gases, the most absorbed is shown."""
         # Where nothing is absorbed, oxygen is the gas whose kLa people quote.
         ranks = {
             name.removeprefix("transfer_rate"): (max(rate, self._noise), name.endswith("[O2]"))
@@ -66,6 +65,14 @@ class Design:
         }
         gas = max(ranks, key=ranks.__getitem__, default="")
         names = [name + gas if name in ("kla", "transfer_rate") else name for name in _HEADLINES]
+        rows = (self._rows[x] for x in names if x in self._rows)
+        return html.cards(with_descriptions(self._case, rows))
+
+    def headlines(self, violated: Sequence[Extrapolation] = ()) -> Html:
+        """The main results and the warnings.
+
+        A limit that an optimum has ``violated`` is reported once, with the optimiser's reason.
+        """
         reported = {x.message for x in violated}
         # A flowsheet has a page for its first time only, so that page warns of all times.
         when = None if self._time == self._unit.flowsheet().time.first() else self._time
@@ -74,16 +81,15 @@ class Design:
         warnings = html.ranked(worst_first(found))
         return html.join(
             [
-                html.cards(
-                    with_descriptions(self._case, (self._rows[x] for x in names if x in self._rows))
-                ),
+                self.cards(),
                 html.join([warnings, html.note(RULE)])
                 if warnings
                 else html.tag("p", "No warnings.", kind="clear"),
             ]
         )
 
-    def details(self) -> list[Html]:
+    def details(self, profiles: Html | None = None) -> list[Html]:
+        """The drawing, the ``profiles`` (by default those of its own time), and then the rest."""
         fs = self._flowsheet
         headlines = tables.headlines(self._unit)
         leading = [n for n in self._results if n.partition("[")[0] in headlines]
@@ -104,7 +110,7 @@ class Design:
         picture, beside = drawing(self._unit, self._time), html.table(main[:_BESIDE], numeric={1})
         return [
             html.section("The reactor", html.grid(picture, beside), _two_columns(main[_BESIDE:])),
-            html.section("Along the height", self._profiles()),
+            html.section("Along the height", profiles or self._profiles()),
             html.section("Pressure budget", self._pressure_budget()),
             ranges(self._unit, self._time),
             html.section("Costs", remark and html.note(remark), costs and html.grid(costs, used)),

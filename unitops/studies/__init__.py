@@ -13,7 +13,12 @@ if TYPE_CHECKING:
         present_severity,
         present_warnings,
     )
-    from unitops.studies.distributions import correlation_errors, sample, uncertain_inputs
+    from unitops.studies.distributions import (
+        Uncertain,
+        correlation_errors,
+        sample,
+        uncertain_inputs,
+    )
     from unitops.studies.global_sensitivity import SensitivityResult, morris, sobol
     from unitops.studies.local_sensitivity import elasticities, round_off
     from unitops.studies.names import find, find_input

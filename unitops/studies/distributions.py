@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 from pyomo.common.collections import ComponentSet
 from pyomo.environ import value
-from scipy import stats
+from scipy import special, stats
 
 from unitops.correlations.core import ASSUMED_SIGMA, FittedCorrelation, between_columns, widened
 from unitops.errors import InputError
 from unitops.protocol import Reactor, reactors
 from unitops.studies.runner import find_inputs
-
-Uncertain = dict[str, tuple[Any, Any]]
+from unitops.studies.shared_errors import CorrelationNames, factor_loadings
 
 # Half of the sequence's resolution keeps clear of zero, whose quantile may be infinite.
 SOBOL_OFFSET = 2.0**-31
@@ -28,7 +27,26 @@ _IN_SERIES = ("holdup_ratio",)
 _STATED_ERROR = re.compile(r"(?:AARD|mean (?:relative )?error) (\d+(?:\.\d+)?) %(?! in the total)")
 
 
-class _Factor(NamedTuple):
+class Uncertain(dict[str, tuple[Any, Any]]):
+    """Each uncertain input's variable and frozen SciPy distribution, by name.
+
+    An input is an independent factor of its own, unless it has ``loadings`` on shared ones.
+    """
+
+    def __init__(self, inputs: Mapping[str, tuple[Any, Any]]) -> None:
+        super().__init__(inputs)
+        self.loadings: dict[str, dict[str, float]] = {}
+
+    def factors(self) -> dict[str, Any]:
+        """The distribution of each independent factor: the dimensions of a sample."""
+        found: dict[str, Any] = {}
+        for name, (_, distribution) in self.items():
+            shared = dict.fromkeys(self.loadings.get(name, ()), stats.norm())
+            found |= shared or {name: distribution}
+        return found
+
+
+class _Multiplier(NamedTuple):
     """A multiplier, and the standard deviation of its logarithm."""
 
     variable: Any
@@ -84,22 +102,25 @@ def uncertain_inputs(
     """The variable and the frozen SciPy distribution of everything uncertain, by name.
 
     A pair of numbers stands for a uniform distribution. A multiplier that ``inputs`` names keeps
-    the distribution given there.
+    the distribution given there, and shares no error with the others.
     """
     if not isinstance(laws, bool):
         raise InputError("laws must be True or False. Name a multiplier in inputs to set its own.")
     pairs = _pairs(inputs)
     named = find_inputs(model, [name for name, _ in pairs]) if pairs else {}
-    found = {str(k): (named[str(k)], _distribution(str(k), given)) for k, given in pairs}
-    for name, (variable, sigma, *_) in _factors(model).items() if laws else ():
+    found = Uncertain({str(k): (named[str(k)], _distribution(str(k), x)) for k, x in pairs})
+    sigmas = {}
+    for name, (variable, sigma, _, parts) in _multipliers(model).items() if laws else ():
         if variable not in ComponentSet(named.values()):
             found[name] = variable, stats.lognorm(sigma, scale=variable.value)
+            sigmas[name] = parts
+    found.loadings = factor_loadings(sigmas)
     return found
 
 
 def correlation_errors(model: Any) -> dict[str, tuple[Any, dict[str, float]]]:
     """Each multiplier, and the sigma that each correlation adds to its logarithm, in quadrature."""
-    return {name: (x.variable, x.by_correlation) for name, x in _factors(model).items()}
+    return {name: (x.variable, x.by_correlation) for name, x in _multipliers(model).items()}
 
 
 def sample(uncertain: Uncertain, n: int, seed: int) -> np.ndarray:
@@ -108,7 +129,7 @@ def sample(uncertain: Uncertain, n: int, seed: int) -> np.ndarray:
 
 
 def sample_in_chunks(uncertain: Uncertain, n: int, seed: int, size: int) -> Iterator[np.ndarray]:
-    sequence = stats.qmc.Sobol(len(uncertain), seed=seed)
+    sequence = stats.qmc.Sobol(len(uncertain.factors()), seed=seed)
     for start in range(0, n, max(size, 1)):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")
@@ -117,19 +138,30 @@ def sample_in_chunks(uncertain: Uncertain, n: int, seed: int, size: int) -> Iter
 
 
 def quantiles(uncertain: Uncertain, shares: np.ndarray) -> np.ndarray:
-    """Inverse transform sampling: the points at these cumulative probabilities."""
-    pairs = zip(uncertain.values(), shares.T, strict=True)
-    return np.column_stack([distribution.ppf(column) for (_, distribution), column in pairs])
+    """Inverse transform sampling: the inputs at these cumulative probabilities of the factors."""
+    by_factor, columns = dict(zip(uncertain.factors(), shares.T, strict=True)), []
+    for name, (_, distribution) in uncertain.items():
+        if weights := uncertain.loadings.get(name):
+            normal = sum(w * special.ndtri(by_factor[key]) for key, w in weights.items())
+            # From the nearer tail, as a probability next to 1 would round to it.
+            tail = special.ndtr(-np.abs(normal))
+            columns.append(np.where(normal < 0, distribution.ppf(tail), distribution.isf(tail)))
+        else:
+            columns.append(distribution.ppf(by_factor[name]))
+    return np.column_stack(columns)
 
 
 def describe(model: Any, uncertain: Uncertain, inputs: Mapping[Any, Any] | None) -> pd.DataFrame:
     """A row for each input: its distribution, three quantiles, and where it comes from."""
-    given, factors = {str(name) for name, _ in _pairs(inputs)}, _factors(model)
+    origins = {name: x.origin for name, x in _multipliers(model).items()}
+    for name, weights in uncertain.loadings.items():
+        origins[name] += f"; shared with other reactors, drawn as {' and '.join(weights)}"
+    origins |= {str(name): "given" for name, _ in _pairs(inputs)}
     rows = [
         (
             getattr(getattr(distribution, "dist", None), "name", type(distribution).__name__),
             *distribution.ppf([0.05, 0.5, 0.95]),
-            "given" if name in given else factors[name].origin,
+            origins[name],
         )
         for name, (_, distribution) in uncertain.items()
     ]
@@ -182,9 +214,9 @@ def _identity(correlation: Any) -> str:
     return f"{correlation.name} ({correlation.quantity})"
 
 
-def _factors(model: Any) -> dict[str, _Factor]:
+def _multipliers(model: Any) -> dict[str, _Multiplier]:
     """sigma² = (the largest among the zones)² + Σ (those in series)², for each multiplier."""
-    units, factors = reactors(model), {}
+    units, found, names = reactors(model), {}, CorrelationNames()
     for unit in units:
         multipliers = unit.multipliers()
         for variable in ComponentSet(multipliers.values()):
@@ -200,6 +232,6 @@ def _factors(model: Any) -> dict[str, _Factor]:
                 label = variable.local_name if len(units) == 1 else variable.name
                 origin = "; ".join(f"{x.name}: sigma {s:.2g}, {why}" for x, s, why in errors)
                 share = sigma / math.hypot(*series, *zones)
-                parts = {_identity(x): share * s for x, s, _ in errors}
-                factors[label] = _Factor(variable, sigma, origin, parts)
-    return factors
+                parts = {names.of(x): share * s for x, s, _ in errors}
+                found[label] = _Multiplier(variable, sigma, origin, parts)
+    return found

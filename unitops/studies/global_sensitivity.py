@@ -29,7 +29,8 @@ class SensitivityResult:
     Attributes:
         indices: a row for each (output, input). Sobol's columns are ``S1``, ``S1_conf``, ``ST``
             and ``ST_conf``; Morris's are ``mu``, ``mu_star``, ``mu_star_conf`` and ``sigma``. A
-            ``_conf`` is the half-width of the confidence interval at ``level``.
+            ``_conf`` is the half-width of the confidence interval at ``level``. An error that
+            several reactors share is one input, named for its multiplier and its correlation.
         inputs: a row for each input, with its distribution and the ``origin`` of that.
         points: how many times the model was solved.
         out_of_range_share: of those points; ``breaches`` counts them by limit.
@@ -85,7 +86,7 @@ def sobol(
 
     study = _Study(model, inputs, laws, samples, seed, level)
     base = 1 << (study.samples - 1).bit_length()
-    points = base * (len(study.variables) + 2)
+    points = base * (len(study.factors) + 2)
     runner = study.runner(points, outputs, out, client, progress, severity)
     shares = sample(study.problem, base, calc_second_order=False, seed=study.seed)
     shares += distributions.SOBOL_OFFSET
@@ -126,12 +127,12 @@ def morris(
     from SALib.sample.morris import sample
 
     study = _Study(model, inputs, laws, samples, seed, level)
-    points = study.samples * (len(study.variables) + 1)
+    points = study.samples * (len(study.factors) + 1)
     runner = study.runner(points, outputs, out, client, progress, severity)
     options = {"num_levels": _MORRIS_LEVELS, "seed": study.seed + 1}
     steps = sample(study.problem, study.samples, **options)
     # A distribution without ends is taken at the middles of equally likely bands.
-    has_ends = [np.isfinite(d.ppf([0, 1])).all() for _, d in study.uncertain.values()]
+    has_ends = [np.isfinite(d.ppf([0, 1])).all() for d in study.factors.values()]
     middles = (steps * (_MORRIS_LEVELS - 1) + 0.5) / _MORRIS_LEVELS
     shares = np.where(has_ends, steps.clip(0, 1), middles)
 
@@ -152,10 +153,11 @@ class _Study:
         if not self.uncertain:
             raise InputError("Nothing varies. Give an input a range or a distribution.")
         self.variables = {name: variable for name, (variable, _) in self.uncertain.items()}
-        count = len(self.variables)
+        self.factors = self.uncertain.factors()
+        count = len(self.factors)
         self.problem = {
             "num_vars": count,
-            "names": list(self.variables),
+            "names": list(self.factors),
             "bounds": [[0.0, 1.0]] * count,
         }
         self._model, self._level = model, level
@@ -163,7 +165,7 @@ class _Study:
 
     def runner(self, points: int, outputs: Any, *options: Any) -> Runner:
         """For a design of so many ``points``, which is refused if it is too large to make."""
-        what = f"{self.samples:,} samples of {len(self.variables)} inputs take {{}} points"
+        what = f"{self.samples:,} samples of {len(self.factors)} inputs take {{}} points"
         check_size(what, points, MOST_INDEX_POINTS, "Give fewer samples or inputs.")
         runner = Runner(self._model, self.variables, outputs, *options)
         columns = len(runner.inputs) + len(runner.outputs)
@@ -195,11 +197,11 @@ class _Study:
                 raise SolveError(f"{name} has no finite value at {lost:,} of {total:,} points.")
             noise = max(_CONSTANT * np.abs(values).max(), round_off(runner.outputs[name]))
             if np.ptp(values) <= noise:
-                blocks.append(np.zeros((len(self.variables), len(columns))))
+                blocks.append(np.zeros((len(self.factors), len(columns))))
             else:
                 found = estimate(values)
                 blocks.append(np.column_stack([np.asarray(found[c], float) for c in columns]))
-        pairs = [list(runner.outputs), list(self.variables)]
+        pairs = [list(runner.outputs), list(self.factors)]
         index = pd.MultiIndex.from_product(pairs, names=["output", "input"])
         return SensitivityResult(
             method=method,

@@ -75,11 +75,12 @@ def uncertainty(
     progress: bool | None = None,
     severity: bool = False,
 ) -> UncertaintyResult:
-    """Intervals on ``outputs``, from independent distributions of inputs and correlations.
+    """Intervals on ``outputs``, from the distributions of inputs and the correlations' errors.
 
     ``inputs`` maps fixed variables to frozen SciPy distributions, or to ``(low, high)`` for
     uniform ones. With ``laws``, each multiplier that is not among them is lognormal with its
-    correlation's error. ``out``, ``client``, ``progress`` and ``severity`` are as in :func:`sweep`.
+    correlation's error, and reactors that share a correlation share its draw. All else is
+    independent. ``out``, ``client``, ``progress`` and ``severity`` are as in :func:`sweep`.
 
     Raises:
         SolveError: no sample could be solved.

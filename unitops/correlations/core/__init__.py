@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         base_of,
         constant_names,
         correlation_from,
+        fit_digest,
         require_json_suffix,
         save_law,
         save_record,

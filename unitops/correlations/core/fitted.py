@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import inspect
 import json
 import os
@@ -138,6 +139,14 @@ def correlation_from(record: Record, name: str) -> FittedCorrelation:
 def base_of(correlation: Correlation) -> Correlation:
     """The catalogue correlation behind a fitted one; any other correlation is its own base."""
     return correlation._base if isinstance(correlation, FittedCorrelation) else correlation
+
+
+def fit_digest(correlation: Correlation) -> str:
+    """What tells one fit from another, whatever its file is called. Others have none."""
+    if not isinstance(correlation, FittedCorrelation):
+        return ""
+    text = json.dumps(correlation._record.as_json(), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def constant_names(base: Correlation) -> list[str]:
