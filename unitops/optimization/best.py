@@ -8,6 +8,7 @@ from unitops.errors import InputError
 from unitops.optimization.assumed import following_assumptions
 from unitops.optimization.multipliers import active_limits
 from unitops.optimization.optimum import Optimum
+from unitops.optimization.origin import Origin
 from unitops.optimization.problem import Named, label, read_varied
 from unitops.optimization.response import restoring
 from unitops.optimization.search import Goal
@@ -78,7 +79,7 @@ def optimize(
         study.write(found)
         warnings = present_warnings(model)
         log_serious(warnings)
-        return Optimum(
+        optimum = Optimum(
             sense="minimize" if goal.sign > 0 else "maximize",
             objective_name=label(name),
             objective=float(found.point.values[0]),
@@ -92,6 +93,8 @@ def optimize(
             probability=reached,
             warnings=tuple(warnings),
         )
+        object.__setattr__(optimum, "_origin", Origin(model, objective, varied))
+        return optimum
 
 
 def check_probability(given: object, name: str) -> None:
