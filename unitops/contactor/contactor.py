@@ -47,7 +47,7 @@ from unitops.correlations import Correlation
 from unitops.errors import InputError
 from unitops.properties.readers import Fluids
 from unitops.protocol import Limit, ReactorWarning, TrivialRoot
-from unitops.solver import expose_solver
+from unitops.solver import expose_solver, guard_bound_tightening
 from unitops.threads import serialised
 
 
@@ -310,6 +310,7 @@ class Contactor(UnitModelBlockData):
         """Add the variables and equations. IDAES calls this when the reactor joins a flowsheet."""
         super().build()
         expose_solver()
+        guard_bound_tightening()
         assembly.build(self)
 
     def initialize_build(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from unitops.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from unitops.solver.bound_tightening import guard_bound_tightening
     from unitops.solver.executable import expose_solver
     from unitops.solver.fallback import compile_model
     from unitops.solver.nlp import get_solver

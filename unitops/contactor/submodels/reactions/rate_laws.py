@@ -159,6 +159,7 @@ def _definition(variable: Any, rows: list[Any]) -> tuple[Any, Any] | None:
         except DifferentiationException:
             continue
         if not holds(slope):
-            zero = 0 * (units.get_units(variable) or 1)
+            measure = units.get_units(variable)
+            zero = 0 if measure is None else 0 * measure
             return row, -replace_expressions(residual, {id(variable): zero}) / slope
     return None
