@@ -11,7 +11,7 @@ IPOPT := .envs/ipopt
 LOWEST_TESTS := tests/cli tests/kernel tests/solver/test_solver.py tests/cfd/test_cfd_command.py \
     tests/text/test_quantities.py tests/reports/test_report.py \
     tests/tables/test_table.py tests/calibration/test_fit.py tests/tables/test_table_formats.py \
-    tests/contactor/test_other_packages.py tests/studies/test_cluster.py \
+    tests/contactor/test_other_packages.py tests/studies/test_cluster.py tests/solver/test_bound_tightening.py \
     tests/optimization/test_optimize.py tests/studies/test_sensitivity.py tests/studies/test_sweep.py
 IPOPT_TESTS := tests/solver/test_own_ipopt.py tests/solver/test_solver.py \
     tests/contactor/test_pitfalls.py tests/contactor/test_in_flowsheets.py

@@ -48,6 +48,17 @@ def test_the_aeration_stage_nitrifies_with_the_air_that_it_finds():
 
 
 @pytest.mark.slow
+def test_the_benchmark_plant_treats_as_well_with_less_power():
+    first, best = _script("activated_sludge")["main"]()
+    # WaterTAP's own ASM1_flowsheet, with stirred tanks at the same oxygen levels.
+    assert first["Ammonium out, mg N/L"] == pytest.approx(1.854, rel=0.005)
+    assert first["Nitrate out, mg N/L"] == pytest.approx(10.157, rel=0.005)
+    for name in ("Ammonium out, mg N/L", "Nitrate out, mg N/L"):
+        assert best[name] < 1.001 * first[name]
+    assert best["Blower power, kW"] < 0.95 * first["Blower power, kW"]
+
+
+@pytest.mark.slow
 def test_the_batch_grows_exponentially_and_then_as_fast_as_oxygen_comes():
     hours = _script("batch_fermentation")["main"]()
     biomass = {hour: r["dissolved[biomass]"] for hour, r in hours.items()}

@@ -1,0 +1,77 @@
+"""The recipes for parmest, GDPopt and WaterTAP's scaling, against other ways to their answers."""
+
+import re
+import runpy
+
+import numpy as np
+import pytest
+from idaes.core.util.scaling import (
+    calculate_scaling_factors,
+    get_scaling_factor,
+    set_scaling_factor,
+)
+from pyomo.environ import assert_optimal_termination, value
+from scipy.optimize import least_squares
+from support.data import CHECKOUT
+
+from unitops import get_solver
+
+
+def _recipe(number):
+    page = (CHECKOUT / "docs" / "guides" / "pyomo-tools.md").read_text("utf-8")
+    blocks, names = re.findall(r"```python\n(.*?)```", page, re.S), {}
+    exec(blocks[0] + blocks[number], names)
+    return names
+
+
+@pytest.mark.slow
+def test_parmest_finds_the_estimate_and_the_covariance_that_scipy_finds():
+    names = _recipe(1)
+
+    def residuals(multipliers):
+        found = []
+        for m in (run.model for run in names["runs"]):
+            for unknown, number in zip(m.unknown_parameters, multipliers, strict=True):
+                unknown.fix(float(number))
+            assert_optimal_termination(get_solver().solve(m))
+            readings = m.experiment_outputs.items()
+            found += [(value(v) - x) / m.measurement_error[v] for v, x in readings]
+        return found
+
+    fit = least_squares(residuals, [1.0, 1.0], diff_step=1e-4)
+    assert np.abs(fit.x - 1).max() > 0.1
+    assert list(dict(names["theta"]).values()) == pytest.approx(fit.x, rel=1e-3)
+    expected = np.linalg.inv(fit.jac.T @ fit.jac)
+    assert names["covariance"].to_numpy() == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.slow
+def test_gdpopt_with_its_presolve_picks_the_reactor_that_needs_least_power():
+    names = _recipe(2)
+    assert_optimal_termination(names["outcome"])
+    powers = {}
+    for name, (kind, sizes) in names["candidates"].items():
+        alone = names["flowsheet"]()
+        reactor = names["add_reactor"](alone.fs, alone.fs, kind, **sizes)
+        reactor.superficial_gas_velocity.unfix()
+        reactor.dissolved[0, "O2"].fix(0.15)
+        reactor.initialize()
+        powers[name] = value(reactor.compressor_power[0])
+    assert names["chosen"] == min(powers, key=powers.get)
+    assert value(names["m"].power) == pytest.approx(min(powers.values()), rel=1e-4)
+
+
+def test_watertaps_scaling_changes_no_result_or_warning_and_keeps_its_factors():
+    script = runpy.run_path(str(CHECKOUT / "flowsheets" / "asm1_aeration.py"))
+    found = []
+    for is_scaled in (False, True):
+        m = script["build"]()
+        basin = m.fs.basin
+        if is_scaled:
+            set_scaling_factor(basin.liquid_inlet.flow_vol[0], 7.0)
+            calculate_scaling_factors(m.fs)
+        script["solve"](m)
+        found.append((basin.results(), [warning.message for warning in basin.warnings()]))
+    assert found[1][0] == pytest.approx(found[0][0], rel=1e-5, abs=1e-9)
+    assert found[1][1] == found[0][1]
+    assert get_scaling_factor(basin.liquid_inlet.flow_vol[0]) == 7.0
