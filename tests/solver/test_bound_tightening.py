@@ -10,8 +10,6 @@ from support.designs import build
 SLOW = [
     "ThreePhaseFluidizedBed biofilm",
     "TaperedBubbleColumn slurry",
-    "ExternalLoopReactor film",
-    "BubbleColumn caustic",
     "BubbleColumn dynamic_gas_off",
 ]
 
@@ -50,7 +48,7 @@ def test_bounds_go_from_the_sizes_to_the_volume_and_show_a_true_conflict():
 
 def test_a_fixed_result_that_its_equation_cannot_reach_is_named():
     m, _ = build(cells=1, specify={"liquid_volume": 0.3})
-    with pytest.raises(InfeasibleConstraintException, match="liquid_volume"):
+    with pytest.raises(InfeasibleConstraintException, match=r"level_equation.*0\.14137"):
         fbbt(m)
 
 
