@@ -61,7 +61,7 @@ def _active_row(origin: Origin, limit: ActiveLimit, objective_unit: str) -> list
     tied = f", with {', '.join(limit.tied_with)}" if limit.tied_with else ""
     sign = "≥" if limit.side == "lower" else "≤"
     at = f"{sign} {format_number(limit.limit)} {_limit_unit(origin, limit)}".strip()
-    kind = ", ".join(filter(None, [limit.kind, getattr(limit, "where", "")]))
+    kind = ", ".join(filter(None, [limit.kind, limit.where]))
     return [limit.name, kind, at, html.grouped(gain) + tied]
 
 
