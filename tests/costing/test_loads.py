@@ -6,13 +6,24 @@ import numpy as np
 import pytest
 from idaes.core import UnitModelCostingBlock
 from idaes.models.unit_models import Pump
-from pyomo.environ import TransformationFactory, Var, assert_optimal_termination, units, value
+from pyomo.common.collections import ComponentMap
+from pyomo.environ import (
+    ConcreteModel,
+    Set,
+    TransformationFactory,
+    Var,
+    assert_optimal_termination,
+    units,
+    value,
+)
 from pyomo.util.check_units import assert_units_consistent
 from support.designs import build
 from watertap.costing import WaterTAPCosting
 from watertap.costing.unit_models.pump import cost_pump
 
 from unitops import InputError, ReactorCosting, get_solver, optimize
+from unitops.costing.loads import peak
+from unitops.costing.values import evaluate
 from unitops.protocol.times import at_time
 
 PLANT = {"diameter": 2.0, "clear_liquid_height": 8.0, "sparger_holes": 1500}
@@ -113,6 +124,39 @@ def test_a_flow_is_charged_once_at_its_mean_however_it_is_given():
     m.fs.other.cost_flow(power[1], "electricity")
     with pytest.raises(InputError, match="time 1 alone"):
         m.fs.other.cost_process()
+
+
+@pytest.mark.parametrize("total", [1, 0.99, 8000])
+def test_a_power_given_load_by_load_is_charged_once_by_shares(total):
+    _m, reactor, costs = plant(LOADS)
+    for t, weight in enumerate(WEIGHTS):
+        costs.period_weight[t].fix(total * weight)
+        costs.cost_flow(costs.period_weight[t] * reactor.compressor_power[t], "electricity")
+    costs.cost_process()
+    assert costs.annual_operating_cost.value == pytest.approx(0.8 * mean_power(reactor, WEIGHTS))
+
+
+def test_weights_that_are_no_shares_are_refused():
+    _m, reactor, costs = plant(LOADS[:2])
+    costs.cost_process()
+    for weights in (0, 0), (-0.2, 1.2):
+        for t, weight in enumerate(weights):
+            costs.period_weight[t].fix(weight, skip_validation=True)
+        with pytest.raises(InputError, match="zero or more"):
+            costs.initialize()
+    assert "negative_period_weight" in {warning.name for warning in reactor.warnings()}
+
+
+@pytest.mark.parametrize("where", [0, 499])
+@pytest.mark.parametrize("plateau", [0.99, 0.998, 1])
+def test_a_long_plateau_does_not_wear_the_peak_down(where, plateau):
+    m = ConcreteModel()
+    m.time = Set(initialize=range(500))
+    m.duty = Var(m.time, initialize=plateau)
+    m.duty[where].value = 1
+    most = peak(m, m.duty[0], m.time)
+    evaluate(m, ComponentMap())
+    assert most.value == pytest.approx(1, abs=2e-3 if plateau < 1 else 1e-12)
 
 
 @pytest.mark.parametrize("costed_first", [True, False])

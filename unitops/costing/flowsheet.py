@@ -16,7 +16,13 @@ from pyomo.common.collections import ComponentMap
 from pyomo.environ import Constraint, Expression, Var, units, value
 
 from unitops.contactor import Contactor, check_options, declare
-from unitops.costing.loads import add_period_weight, cover_all_times, several_times
+from unitops.costing.loads import (
+    add_period_weight,
+    check_weights,
+    cover_all_times,
+    pool_weighted,
+    several_times,
+)
 from unitops.costing.power import powers, times_counted
 from unitops.costing.purchase import cost_reactor, describe_range
 from unitops.costing.values import evaluate
@@ -159,7 +165,8 @@ class ReactorCostingData(SSLWCostingData):
         if self.component("annual_cost") is not None:
             raise InputError(f"{self.name}.cost_process() has been called already.")
         flows = self._registered_flows["electricity"]
-        given = list(flows)
+        check_weights(self)
+        given = pool_weighted(self, flows)
         for variable, charged in self._powers():
             count = times_counted(variable, given, several_times(self))
             if not count:
@@ -197,6 +204,7 @@ class ReactorCostingData(SSLWCostingData):
 
     def initialize(self) -> None:
         """Compute and scale every cost from the units' present values."""
+        check_weights(self)
         for costing in self._registered_unit_costing:
             unit = costing.unit_model
             evaluate(costing, unit.solve_record.factors if is_reactor(unit) else self._factors)

@@ -4,11 +4,11 @@ Cost correlations are written for the first time point, as all of IDAES's and Wa
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
-from pyomo.core.expr import EqualityExpression, replace_expressions
+from pyomo.core.expr import EqualityExpression, identify_variables, replace_expressions
 from pyomo.dae import ContinuousSet
 from pyomo.environ import Constraint, Var, sqrt, units
 
@@ -18,7 +18,7 @@ from unitops.errors import InputError
 from unitops.protocol import Limit
 from unitops.protocol.times import at_time, timed_parts
 
-# Loads within about this share of each other are blended. The peak is then at most 0.015 % low.
+# Loads within about this share of each other are blended. Each blend is at most 0.015 % low.
 _TIE = 1e-3
 
 
@@ -41,6 +41,43 @@ def weight_limits(package: Any) -> Iterator[Limit]:
             "to 1, and allow for idle time in the hours of operation.".format,
             advisory=True,
         )
+        yield Limit(
+            "negative_period_weight",
+            "period_weight",
+            list(weights.values()),
+            Range(low=0),
+            "A period_weight is {:.4g}, so that load earns what it should cost. Make each zero or "
+            "more.".format,
+            advisory=True,
+            severity="serious",
+        )
+
+
+def check_weights(package: Any) -> None:
+    weights = [x.value for x in (package.component("period_weight") or {}).values()]
+    if len(weights) > 1 and not (all(x is not None and x >= 0 for x in weights) and any(weights)):
+        raise InputError(
+            f"{package.name}.period_weight is {', '.join(map(str, weights))}. Make each zero or "
+            "more, and their sum 1."
+        )
+
+
+def pool_weighted(package: Any, flows: list[Any]) -> list[Any]:
+    """Those that hold ``period_weight`` become one flow, in which each weight is a share.
+
+    A power may be given load by load, and only the sum shows that all of it is there.
+    """
+    weights = list((package.component("period_weight") or {}).values())
+    shares = {id(x): x / sum(weights) for x in weights}
+    plain: list[Any] = []
+    weighted: list[Any] = []
+    for flow in flows:
+        has_weight = any(id(x) in shares for x in identify_variables(flow))
+        (weighted if has_weight else plain).append(flow)
+    if not weighted:
+        return plain
+    total = sum(units.convert(x, _measure(weighted[0])) for x in weighted)
+    return [*plain, replace_expressions(total, shares)]
 
 
 def _awaits_points(time: Any) -> bool:
@@ -58,7 +95,7 @@ def peak(block: Any, quantity: Any, time: Any) -> Any:
     if len(time) == 1:
         return quantity
     name = f"{PEAK}{len(block.component_map(Var))}"
-    running = Var(time, initialize=1.0, units=_measure(quantity), doc="Peak up to this time")
+    running = Var(time, initialize=1.0, units=_measure(quantity), doc="Peak, at the last time")
     block.add_component(name, running)
     rule = partial(_running_peak, running, quantity)
     block.add_component(f"{name}_equation", Constraint(time, rule=rule))
@@ -66,18 +103,23 @@ def peak(block: Any, quantity: Any, time: Any) -> Any:
 
 
 def _running_peak(running: Any, quantity: Any, _: Any, t: float) -> Any:
-    """(a + b)/2 + sign(a² - b²) (a - b)/2 with a smooth sign, which is exact for equal loads."""
+    """A tournament whose root is the last time. In a chain, each blend's error would add up."""
     time, measure = running.index_set(), _measure(running)
     if _awaits_points(time):
         return Constraint.Skip
-    now = at_time(quantity, time, t)
-    if t == time.first():
-        # Python's == would swap the sides if the right one were a scalar variable.
-        return EqualityExpression((running[t], now))
-    a, b = running[time.prev(t)] / measure, now / measure
+    now, count = at_time(quantity, time, t), len(time)
+    first_child = 2 * time.ord(t) - count - 1
+    rivals = [running[time.at(i)] / measure for i in (first_child, first_child - 1) if i > 0]
+    # Python's == would swap the sides if the right one were a scalar variable.
+    most = reduce(_greater, rivals, now / measure) * measure if rivals else now
+    return EqualityExpression((running[t], most))
+
+
+def _greater(a: Any, b: Any) -> Any:
+    """(a + b)/2 + sign(a² - b²) (a - b)/2 with a smooth sign, which is exact for equal loads."""
     lead = a**2 - b**2
     sign = lead / sqrt(lead**2 + (_TIE * (a**2 + b**2)) ** 2 + 1e-60)
-    return running[t] == (a + b + sign * (a - b)) / 2 * measure
+    return (a + b + sign * (a - b)) / 2
 
 
 def _mean(package: Any, rate: Any, time: Any) -> Any:
@@ -122,8 +164,11 @@ def cover_all_times(package: Any) -> None:
     """Restate the flows and the other units' costs, just before the package adds them up."""
     if (time := several_times(package)) is None:
         return
-    flows = package._registered_flows
-    flows |= {kind: [_charged(package, x, kind, time) for x in flows[kind]] for kind in flows}
+    check_weights(package)
+    pooled = {kind: pool_weighted(package, x) for kind, x in package._registered_flows.items()}
+    package._registered_flows |= {
+        kind: [_charged(package, x, kind, time) for x in flows] for kind, flows in pooled.items()
+    }
     for costing in package._registered_unit_costing:
         _size_for_peak(package, costing, time)
 
