@@ -121,6 +121,25 @@ def test_assumed_holes_follow_the_gas_from_any_start(tmp_path):
     assert reactor.sparger_holes.value == 30
 
 
+def test_assumed_holes_do_not_follow_a_sample_and_a_fraction_is_warned_of(tmp_path):
+    m = load_case(case(tmp_path, COLUMN.replace('sparger_hole_velocity = "25 m/s"', "")))
+    best = optimize(
+        m,
+        minimize="compressor_power",
+        vary={"diameter": (0.12, 0.2)},
+        subject_to={"sparger_hole_velocity": "<= 23.8"},
+        uncertain={"superficial_gas_velocity": (0.04, 0.06)},
+        probability=0.9,
+        waive=["akita_yoshida_1973"],
+        starts=1,
+    )
+    # Holes for 20 m/s take 16 to 24 m/s, uniformly.
+    assert best.probability == pytest.approx(7.8 / 8, abs=0.005)
+    holes = m.fs.reactor.sparger_holes
+    assert holes.fixed and holes.value == pytest.approx(2.25, rel=0.15)
+    assert "fractional_count" in {warning.name for warning in best.warnings}
+
+
 def test_one_list_of_waivers_serves_optimize_and_each_reactors_constraints():
     m, first = build(cells=1)
     m.fs.second = TaperedBubbleColumn(

@@ -99,7 +99,7 @@ def optimize_case(case: Case, waive: Sequence[str] = ()) -> Optimum | pd.DataFra
             if is_assumed and any(name in text for name in _SET_BY_HOLES):
                 text += _ASSUMED_HOLES_ADVICE
             raise SolveError(text) from None
-    if why := case.assumptions.get("sparger_holes"):
+    if (why := case.assumptions.get("sparger_holes")) and "sparger_holes" not in optimum.design:
         rule = why.rpartition(", at ")[0]
         case.assumptions["sparger_holes"] = f"{rule}, at the optimum's gas flow"
     return optimum

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from unitops.errors import InputError
-from unitops.optimization.assumed import following_assumptions
+from unitops.optimization.assumed import following_assumptions, fractional_counts
 from unitops.optimization.multipliers import active_limits
 from unitops.optimization.optimum import Optimum
 from unitops.optimization.origin import Origin
@@ -15,6 +15,7 @@ from unitops.optimization.search import Goal
 from unitops.optimization.study import Study
 from unitops.studies import find, log_serious, present_warnings
 from unitops.studies.mass_flows import as_study
+from unitops.text import worst_first
 
 # Beyond this, a sample large enough to hold some violations takes minutes a round.
 _HIGHEST_PROBABILITY = 0.9999
@@ -65,19 +66,22 @@ def optimize(
     inputs = [v.variable for v in varied]
     if isinstance(uncertain, Mapping):
         inputs += [find(model, key) for key in uncertain]
-    with following_assumptions(model, inputs), restoring(model, varied, always=False):
+    with (
+        following_assumptions(model, inputs) as following,
+        restoring(model, varied, always=False),
+    ):
         study = Study(model, [objective], varied, subject_to, waive, starts, seed)
         chance = None
         if probability is not None:
             from unitops.optimization.chance import ChanceConstraint
 
-            chance = ChanceConstraint(study, probability, uncertain, seed)
+            chance = ChanceConstraint(study, probability, uncertain, seed, following)
         found, ends = study.solve(goal, study.constraints)
         constraints, reached = study.constraints, None
         if chance is not None:
             found, constraints, reached = chance.meet(goal, found)
         study.write(found)
-        warnings = present_warnings(model)
+        warnings = worst_first([*present_warnings(model), *fractional_counts(following)])
         log_serious(warnings)
         optimum = Optimum(
             sense="minimize" if goal.sign > 0 else "maximize",

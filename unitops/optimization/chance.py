@@ -8,6 +8,7 @@ import numpy as np
 
 from unitops.errors import InputError, SolveError
 from unitops.kernel import Kernel, Vector
+from unitops.optimization.assumed import as_built
 from unitops.optimization.conflict import ConflictError
 from unitops.optimization.search import FEASIBLE, Goal, Inequality, Result
 from unitops.optimization.study import Study
@@ -24,7 +25,10 @@ _FEWEST_SAMPLES, _FEWEST_VIOLATIONS = 4000, 100
 class ChanceConstraint:
     """Demand i becomes slack_i >= k sd_i, with one k for all, which a sample decides."""
 
-    def __init__(self, study: Study, probability: float, inputs: Any, seed: int) -> None:
+    def __init__(
+        self, study: Study, probability: float, inputs: Any, seed: int, following: list[Any]
+    ) -> None:
+        self._following = following
         self._study, self._probability, self._seed = study, probability, seed
         self._demands = [c for c in study.constraints if c.requirement.kind == "demand"]
         if not self._demands:
@@ -46,9 +50,11 @@ class ChanceConstraint:
         study.write(found)
         # A correlation's error depends on the design, which has moved since the start.
         self._inputs = uncertain_inputs(study.model, self._given)
-        variables = [v.variable for v in study.varied] + [v for v, _ in self._inputs.values()]
+        variables = [v.variable for v in study.varied] + self._following
+        variables += [v for v, _ in self._inputs.values()]
         outputs = [least(c.requirement.values) for c in self._demands]
-        kernel = compile_model(study.model, inputs=variables, outputs=outputs)
+        with as_built(study.model, self._following):
+            kernel = compile_model(study.model, inputs=variables, outputs=outputs)
         draws = sample(self._inputs, self._count, self._seed)
         # One standard error to spare, since the design is fitted to this very sample.
         risk = 1 - wanted - math.sqrt(wanted * (1 - wanted) / self._count)
@@ -87,8 +93,13 @@ class ChanceConstraint:
         return *safe, float((fresh >= -FEASIBLE).all(axis=1).mean())
 
     def _slack(self, kernel: Kernel, found: Result, draws: Vector) -> Vector:
-        design = np.tile(list(self._study.design(found).values()), (len(draws), 1))
-        values = kernel.solve(np.hstack([design, draws])).values
+        chosen = np.array(list(self._study.design(found).values()))
+        if self._following:
+            self._study.response.write(found.point.state, chosen)
+        design = np.tile([*chosen, *(x.value for x in self._following)], (len(draws), 1))
+        # A hard point falls back on the model itself.
+        with as_built(self._study.model, self._following):
+            values = kernel.solve(np.hstack([design, draws])).values
         return np.column_stack(
             [
                 c.requirement.sign * (column - c.requirement.limit) / c.size
