@@ -173,7 +173,8 @@ def test_the_rig_simulated_from_its_fitted_law_gives_back_the_log():
     reaerate = runpy.run_path(str(CHECKOUT / "scripts" / "example_logs.py"))["reaerate"]
     time, logs = np.arange(0.0, 100), []
     for speed in 0.04, 0.05, 0.06:
-        oxygen = 10.5 - 10.2 * np.exp(-0.06 * (speed / 0.05) ** 0.82 * time)
+        # 9.09 mg/L under 1 atm of wet air (Benson and Krause), and 1.25 m of water above.
+        oxygen = 10.3 - 10.0 * np.exp(-0.06 * (speed / 0.05) ** 0.82 * time)
         logs.append(pd.DataFrame({"t (s)": time, "DO (mg/L)": oxygen, "Ug (m/s)": speed}))
     rig = {"diameter": "0.3 m", "clear_liquid_height": "2.5 m", "sparger_hole_diameter": "2 mm"}
     table = reduce_logs(logs, 0, values=rig, water="20 degC").table

@@ -75,10 +75,11 @@ def test_a_long_run_reaches_the_steady_state(kind):
     assert reactor.results(0)["dissolved[S]"] == pytest.approx(0, abs=1e-12)
     steady = solved(kind, **REACTING).results()
     # These are set at the start.
-    for name in ("vessel_height", "freeboard", "clear_liquid_height"):
+    for name in ("vessel_height", "freeboard", "freeboard_fraction", "clear_liquid_height"):
         del steady[name]
     del steady["standard_transfer_efficiency_per_depth"]
-    assert {name: reactor.results(3e4)[name] for name in steady} == pytest.approx(steady, rel=1e-6)
+    end = reactor.results(3e4)
+    assert {name: end[name] for name in steady} == pytest.approx(steady, rel=1e-6)
 
 
 def test_a_run_from_the_steady_state_stays_there_until_a_step():

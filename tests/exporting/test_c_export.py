@@ -89,7 +89,8 @@ def test_an_export_goes_between_laboratory_and_plant(tmp_path, kind, start, end)
     export(m, tmp_path, list(target), names)
     m, reactor = build(kind, cells=2, specify=target)
     reactor.initialize()
-    expected = {name: reactor.results()[name] for name in names}
+    results = reactor.results()
+    expected = {name: results[name] for name in names}
     assert ExportedModel(tmp_path).solve(target).outputs == pytest.approx(expected, rel=1e-8)
 
 

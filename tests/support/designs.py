@@ -21,6 +21,7 @@ class Design:
     has_countercurrent: bool = True
     liquid_velocity: float = 0.005
     options: dict = field(default_factory=dict)
+    solutes: tuple = ()
 
 
 # Every reactor needs an entry here, which puts it under the contract.
@@ -62,7 +63,9 @@ DESIGNS = {
 # A vessel and a submodel from outside the package, which only the contract takes.
 OWN_DESIGNS = {
     "AerationBasin": Design("length", {"length": 0.35, "width": 0.2, "clear_liquid_height": 2.0}),
-    "DaylitColumn": Design("diameter", DESIGNS["BubbleColumn"].values | own_vessel.DAYLIGHT),
+    "DaylitColumn": Design(
+        "diameter", DESIGNS["BubbleColumn"].values | own_vessel.DAYLIGHT, solutes=("O2",)
+    ),
 }
 
 
@@ -97,7 +100,8 @@ def build(
     dynamics = dynamics or {"time_set": list(range(loads))}
     m.fs = FlowsheetBlock(dynamic=bool(time), **dynamics)
     m.fs.gas = GasProperties(components=list(gas))
-    solutes = [j for j in gas if j != "H2O"] if solutes is None else solutes
+    if solutes is None:
+        solutes = [j for j in dict.fromkeys([*gas, *design.solutes]) if j != "H2O"]
     m.fs.liquid = LiquidProperties(solutes=solutes, **(liquid or {}))
     if reactions:
         m.fs.reactions = LiquidReactions(
