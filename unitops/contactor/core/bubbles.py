@@ -13,6 +13,8 @@ from unitops.contactor.modelling.declaring import (
     add_step,
     add_variable,
     define,
+    either_sign,
+    magnitude,
     volume_mean,
 )
 from unitops.contactor.modelling.records import Headline
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
 
 
-_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, "bounds": LENGTH}
+_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, **either_sign(LENGTH)}
 _MEAN: dict[str, Any] = {"doc": "Sauter mean bubble diameter", "headline": Headline.BUBBLES}
 
 
@@ -45,12 +47,12 @@ def add_bubbles(unit: Contactor) -> None:
     def cell_interfacial_area(b: Contactor, t: float, k: int) -> Any:
         """Bubble surface per volume of the cell. A downcomer's bubbles have the mean size."""
         size = b.cell_bubble_diameter[t, k] if k in b.aerated_cells else b.bubble_diameter[t]
-        return 6 * b.cell_gas_holdup[t, k] / size
+        return 6 * b.cell_gas_holdup[t, k] / magnitude(b, size)
 
     @define(unit, time, measure=units.m**-1, start=100.0, headline=Headline.BUBBLES + 1)
     def interfacial_area(b: Contactor, t: float) -> Any:
         """Bubble surface per volume of dispersion"""
-        return 6 * b.gas_holdup[t] / b.bubble_diameter[t]
+        return 6 * b.gas_holdup[t] / magnitude(b, b.bubble_diameter[t])
 
 
 def _bottom_pressure(block: Contactor, time: float) -> Any:
@@ -87,20 +89,20 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
         """Sauter mean bubble diameter in the cell"""
         return local.value(b, t, k)
 
+    def size(b: Contactor, t: float, k: int) -> Any:
+        return magnitude(b, b.cell_bubble_diameter[t, k])
+
     @define(unit, time, measure=units.m**2)
     def cell_surface_sum(b: Contactor, t: float) -> Any:
         """Bubble surface in the aerated cells"""
-        return sum(
-            6 * b.cell_gas_holdup[t, k] * b.cell_volume[t, k] / b.cell_bubble_diameter[t, k]
-            for k in cells
-        )
+        return sum(6 * b.cell_gas_holdup[t, k] * b.cell_volume[t, k] / size(b, t, k) for k in cells)
 
     add_variable(unit, "bubble_diameter", time, **_MEAN, **_SIZE)
 
     @unit.Constraint(time)
     def bubble_diameter_equation(b: Contactor, t: float) -> Any:
         # Volume over surface would be linearised to a negative size when the vessel grows.
-        excess = {k: b.bubble_diameter[t] / b.cell_bubble_diameter[t, k] - 1 for k in cells}
+        excess = {k: b.bubble_diameter[t] / size(b, t, k) - 1 for k in cells}
         return volume_mean(b, t, {k: b.cell_gas_holdup[t, k] * excess[k] for k in cells}) == 0
 
     add_step(unit, ["bubble_diameter"], ["bubble_diameter_equation"])

@@ -29,7 +29,9 @@ from unitops.contactor.modelling.declaring import (
     define,
     define_mean,
     describe,
+    either_sign,
     follow_level,
+    magnitude,
 )
 from unitops.contactor.modelling.geometry import is_straight
 from unitops.contactor.modelling.records import Headline
@@ -318,7 +320,7 @@ def add_dispersion(unit: Contactor) -> None:
     define_mean(unit, "axial_dispersion", doc=doc, measure=units.m**2 / units.s, start=0.05)
     lower_cells = list(unit.aerated_cells)[:-1]
 
-    @define(unit, time, lower_cells, measure=VOLUME_FLOW, bounds=(1e-20, 1e20), log_floor=1e-30)
+    @define(unit, time, lower_cells, measure=VOLUME_FLOW, **either_sign((1e-20, 1e20)))
     def cell_mixing_flow(b: Contactor, t: float, k: int) -> Any:
         """Flow that would carry as much to the cell above as dispersion does"""
         below, above = (
@@ -330,7 +332,7 @@ def add_dispersion(unit: Contactor) -> None:
     @unit.Expression(time, lower_cells)
     def cell_backflow(b: Contactor, t: float, k: int) -> Any:
         """Exchanged between this cell and the one above."""
-        return backflow(b.cell_mixing_flow[t, k], b.flow_path.liquid_upflow(t, k))
+        return backflow(magnitude(b, b.cell_mixing_flow[t, k]), b.flow_path.liquid_upflow(t, k))
 
 
 def add_indicators(unit: Contactor) -> None:

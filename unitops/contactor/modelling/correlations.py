@@ -21,6 +21,8 @@ from unitops.contactor.modelling.declaring import (
     add_variable,
     define,
     define_mean,
+    either_sign,
+    magnitude,
     volume_mean,
 )
 from unitops.contactor.modelling.variables import Bounds
@@ -121,9 +123,9 @@ def _find(block: Contactor, name: str, time: float, cell: int | None) -> Any:
     supplier = block.declared.stand_ins.get(name, name)
     for profile in map(block.component, (f"cell_{name}", f"cell_{supplier}")):
         if cell is not None and profile is not None and (time, cell) in profile:
-            return profile[time, cell]
+            return magnitude(block, profile[time, cell])
     whole = block.component(supplier)
-    return whole[time] if whole is not None and whole.is_indexed() else whole
+    return magnitude(block, whole[time]) if whole is not None and whole.is_indexed() else whole
 
 
 def use_correlation(
@@ -200,14 +202,14 @@ def add_property(
     source = "viscosity" if name in ("effective_viscosity", "liquid_viscosity") else name
     like, about = _UNLISTED.get(name) or (name, QUANTITIES[name].description)
     declaration: dict[str, Any] = {"measure": measure(like), "start": start, "bounds": bounds}
+    # The mean keeps its bounds, so that a package's negative viscosity is no solution.
+    local = declaration | either_sign(bounds) if source == "viscosity" else declaration
 
     def from_package(b: Contactor, t: float, k: int) -> Any:
         return b.fluids.bulk(source, b.component(states)[t, k])
 
     index = (unit.flowsheet().time, unit.component(cells))
-    define(unit, *index, name=f"cell_{name}", doc=f"Local {about}", **declaration)(
-        rule or from_package
-    )
+    define(unit, *index, name=f"cell_{name}", doc=f"Local {about}", **local)(rule or from_package)
     define_mean(unit, name, mean_over or cells, doc=f"Mean {about}", **declaration)
 
 

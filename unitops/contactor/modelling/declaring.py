@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from pyomo.core.expr import EqualityExpression
 from pyomo.core.expr.numvalue import as_numeric
-from pyomo.environ import Constraint, Expression, log, units
+from pyomo.environ import Constraint, Expression, log, sqrt, units
 
 from unitops.contactor.modelling.records import Step, Traits
 from unitops.contactor.modelling.variables import Bounds, make_variable
@@ -121,6 +121,23 @@ def define(
         unit.declared.steps.append(Step((key,), (f"{key}_equation",), explicit=True))
 
     return add
+
+
+def either_sign(span: Bounds) -> Declaration:
+    """For a positive variable that has no bound at zero, and is read through ``magnitude``.
+
+    Ipopt starts by moving each variable 0.01 off its bound, which ruins a solved model's viscosity.
+    """
+    least, largest = cast(tuple[float, float], span)
+    return {"bounds": (-largest, largest), "least": least}
+
+
+def magnitude(block: Contactor, variable: Any) -> Any:
+    """A smooth absolute value of a variable with ``either_sign``. Others are as they are."""
+    traits = block.declared.traits.get(variable.parent_component().local_name, {})
+    if "least" not in traits:
+        return variable
+    return sqrt(variable**2 + (1e-6 * traits["least"] * variable.get_units()) ** 2)
 
 
 def add_present(unit: Contactor, name: str, rule: Rule) -> None:

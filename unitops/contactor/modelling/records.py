@@ -49,6 +49,8 @@ class Traits(TypedDict, total=False):
     may_touch_bound: bool
     #: Has ``define`` equate logarithms, and is a size in SI far below any real value.
     log_floor: float
+    #: A lower bound that only the initializer keeps. ``either_sign`` sets it.
+    least: float
     #: Has ``define`` multiply both sides by this, from the block and the index. It clears the
     #: rule's divisors, with which a falling flow would be linearised below zero.
     factor: Callable[..., Any]

@@ -77,6 +77,8 @@ class Problem:
                 may_hit_bound[i], lower[i] = is_port or name.endswith("_comp"), max(lower[i], 0.0)
             elif self._is_state(i) and name.startswith(("flow", "molality")):
                 may_hit_bound[i] = name.endswith("_comp")
+        for name, least in self.unit.declared.having("least").items():
+            lower[self.columns(name)] = np.maximum(lower[self.columns(name)], least)
         return Newton(self.system, self.sizes(self.given), lower, upper, may_hit_bound)
 
     def _group(self) -> dict[Any, dict[Any, list[int]]]:

@@ -14,7 +14,11 @@ from pyomo.environ import exp
 
 from unitops.contactor.core.sources import free_moles
 from unitops.contactor.modelling.declaring import DIFFUSIVITY, add_bisection, add_variable, define
-from unitops.contactor.submodels.film.renewal import TwoFilms, first_order_enhancement
+from unitops.contactor.submodels.film.renewal import (
+    TwoFilms,
+    first_order_enhancement,
+    gas_resistance,
+)
 from unitops.properties.data.ions import DISSOCIATING_GASES, FORMS, IONS
 from unitops.properties.data.speciation import PH_BOUNDS
 from unitops.properties.package import CONCENTRATION
@@ -134,7 +138,7 @@ def _held(block: Contactor, time: float, cell: int, total: str) -> Any:
 
 
 def _free_at_surface(block: Contactor, time: float, cell: int, gas: str) -> Any:
-    ratio, total = block._cell_resistance_ratio[time, cell, gas], block.fluids.volatile[gas]
+    ratio, total = gas_resistance(block, time, cell, gas), block.fluids.volatile[gas]
     offered = block.cell_saturation[time, cell, gas] + ratio * _held(block, time, cell, total)
     return offered / (1 + ratio * _enhancement(block, time, cell, gas))
 
@@ -160,7 +164,7 @@ def _hydration(block: Contactor, time: float, cell: int, gas: str) -> Any:
 
         J = (E - 1) ((c* - c_b)/(1 + R) - B sum(m c)_b + e_b) / (1 + (E - 1) (R/(1 + R) + B m_CO2)).
     """
-    state, ratio = block.cell_liquid[time, cell], block._cell_resistance_ratio[time, cell, gas]
+    state, ratio = block.cell_liquid[time, cell], gas_resistance(block, time, cell, gas)
     weights = _weights(block, time, cell, FORMS["CO2"])
     # The CO2 at equilibrium with the surface's ions, per amount of them that is carried away.
     back = 1 / _carried(block, time, cell, weights, _BOUND_CARBON)
@@ -176,7 +180,7 @@ def _drive(block: Contactor, time: float, cell: int, gas: str) -> Any:
     free = block.fluids.undissociated(block.cell_liquid[time, cell], gas)
     if block.fluids.volatile[gas] != "CO2":
         return _free_at_surface(block, time, cell, gas) - free
-    ratio = block._cell_resistance_ratio[time, cell, gas]
+    ratio = gas_resistance(block, time, cell, gas)
     ions = block._cell_ion_flux[time, cell, gas]
     return (block.cell_saturation[time, cell, gas] - free - ratio * ions) / (1 + ratio)
 

@@ -15,7 +15,12 @@ from pyomo.environ import units, value
 
 from unitops.contactor.core.sources import liquid_per_mole
 from unitops.contactor.modelling.declaring import DIFFUSIVITY, add_step, add_variable, define
-from unitops.contactor.submodels.film.renewal import GAUSS_POINTS, TwoFilms, first_order_enhancement
+from unitops.contactor.submodels.film.renewal import (
+    GAUSS_POINTS,
+    TwoFilms,
+    first_order_enhancement,
+    gas_resistance,
+)
 from unitops.contactor.submodels.reactions.rate_laws import RateLaw, coefficients, in_liquid_basis
 
 if TYPE_CHECKING:
@@ -78,7 +83,7 @@ def add_reacting_film(unit: Contactor) -> None:
     def _cell_film_drive(b: Contactor, t: float, k: int, j: str) -> Any:
         """From the bulk to the surface, in the liquid's basis."""
         whole = b.cell_saturation[t, k, j] * liquid_per_mole(b, t, j) - _bulk(b, t, k, j)
-        return whole / (1 + b._cell_resistance_ratio[t, k, j] * b.cell_film_steepness[t, k, j])
+        return whole / (1 + gas_resistance(b, t, k, j) * b.cell_film_steepness[t, k, j])
 
     @unit.Expression(time, cells, film.gases)
     def _cell_film_span(b: Contactor, t: float, k: int, j: str) -> Any:

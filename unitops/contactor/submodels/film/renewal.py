@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 from pyomo.environ import units, value
 
 from unitops.contactor.core.sources import free_moles, solubility
-from unitops.contactor.modelling.declaring import DIFFUSIVITY, VELOCITY, Rule, define, volume_mean
+from unitops.contactor.modelling.declaring import (
+    DIFFUSIVITY,
+    VELOCITY,
+    Rule,
+    define,
+    either_sign,
+    magnitude,
+    volume_mean,
+)
 from unitops.correlations import Value
 from unitops.properties.data import REFERENCE_TEMPERATURE
 from unitops.properties.readers.fluids import MOLAR_GAS_CONSTANT
@@ -89,7 +97,7 @@ def resistance_ratio(block: Contactor, time: float, cell: int, species: str) -> 
     """The gas's resistance over the liquid's without reaction. A pure gas has none."""
     kelvin = block.cell_temperature[time, cell]
     inside = gas_film_coefficient(
-        block.cell_bubble_diameter[time, cell] / units.m,
+        magnitude(block, block.cell_bubble_diameter[time, cell]) / units.m,
         renewal(block, time, cell) * units.s,
         kelvin / units.K,
         block.cell_pressure[time, cell] / units.Pa,
@@ -106,9 +114,14 @@ def add_gas_side(unit: Contactor, species: list[str]) -> None:
     rate: dict[str, Any] = {"measure": units.s**-1, "start": 80.0, "bounds": (0.01, 1e15)}
     rate |= {"log_floor": 1e-12, "doc": "Of the surface"}
     define(unit, *index, name="_cell_renewal_rate", **rate)(_renewal)
-    ratio: dict[str, Any] = {"start": 1e-3, "bounds": (1e-15, 1e15), "log_floor": 1e-14}
+    ratio: dict[str, Any] = {"start": 1e-3, **either_sign((1e-15, 1e15))}
     ratio["doc"] = "Of the gas's side"
     define(unit, *index, species, name="_cell_resistance_ratio", **ratio)(resistance_ratio)
+
+
+def gas_resistance(block: Contactor, time: float, cell: int, gas: str) -> Any:
+    """The variable for ``resistance_ratio``, as the equations take it."""
+    return magnitude(block, block._cell_resistance_ratio[time, cell, gas])
 
 
 class GasFilm:
@@ -143,4 +156,4 @@ class TwoFilms(GasFilm):
 
     def overall_share(self, time: float, cell: int) -> Any:
         factor = self.first_order_enhancement(time, cell)
-        return factor / (1 + self.reactor._cell_resistance_ratio[time, cell, self.gas] * factor)
+        return factor / (1 + gas_resistance(self.reactor, time, cell, self.gas) * factor)
