@@ -60,6 +60,11 @@ def _stands_clear(x: Mapping[str, float], level: str) -> ImpossibleDesignError:
     )
 
 
+def _not_linear(positive: Any) -> Any:
+    """The same value. A linear presolve would drop head_height, and start a step with no head."""
+    return (positive**2) ** 0.5
+
+
 class _TubeOptions(Options):
     holdup_correlation: Any = Option(
         tube_closures.DEFAULT,
@@ -88,6 +93,9 @@ class _TubePath(LoopPath):
         renamed = {"diameter": "column_diameter"} if correlation.quantity == "kla" else None
         cells = list(self.reactor.aerated_cells)
         return [(cells, use_correlation(self.reactor, correlation, cells, renamed))]
+
+    def dispersion_volume(self, time: float) -> Any:
+        return _not_linear(super().dispersion_volume(time))
 
     def aerated_share(self, time: float) -> Any:
         unit = self.reactor
@@ -161,7 +169,7 @@ class DraftTubeReactorData(Cylinder, Loop):
         @define(self, time, measure=units.m, start=0.5, bounds=LENGTH, lower=_NO_HEAD)
         def head_height(b: DraftTubeReactorData, t: float) -> Any:
             """Depth of the tube's top below the aerated surface"""
-            return b.dispersion_height[t] - b.tube_top()
+            return _not_linear(b.dispersion_height[t]) - b.tube_top()
 
         couple_to_level(self, "head_height")
         wall = circle(self.tube_outer_diameter) - circle(self.tube_inner_diameter)

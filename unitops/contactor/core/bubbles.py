@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
 
 
-_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, **either_sign(LENGTH)}
+_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, **either_sign(LENGTH, 5e-3)}
 _MEAN: dict[str, Any] = {"doc": "Sauter mean bubble diameter", "headline": Headline.BUBBLES}
 
 

@@ -123,21 +123,27 @@ def define(
     return add
 
 
-def either_sign(span: Bounds) -> Declaration:
+def either_sign(span: Bounds, typical: float) -> Declaration:
     """For a positive variable that has no bound at zero, and is read through ``magnitude``.
 
     Ipopt starts by moving each variable 0.01 off its bound, which ruins a solved model's viscosity.
     """
     least, largest = cast(tuple[float, float], span)
-    return {"bounds": (-largest, largest), "least": least}
+    return {"bounds": (-largest, largest), "least": least, "typical": typical}
 
 
 def magnitude(block: Contactor, variable: Any) -> Any:
-    """A smooth absolute value of a variable with ``either_sign``. Others are as they are."""
+    """A variable as equations read it. With ``either_sign`` it is its typical value below zero.
+
+    The absolute value would give the solver's next step a slope of the wrong sign.
+    """
     traits = block.declared.traits.get(variable.parent_component().local_name, {})
     if "least" not in traits:
         return variable
-    return sqrt(variable**2 + (1e-6 * traits["least"] * variable.get_units()) ** 2)
+    measure = variable.get_units()
+    x, floor = variable / measure, 1e-6 * traits["least"]
+    is_negative = (1 - x / sqrt(x**2 + floor**2)) / 2
+    return sqrt((x + is_negative * (traits["typical"] - x)) ** 2 + floor**2) * measure
 
 
 def add_present(unit: Contactor, name: str, rule: Rule) -> None:
