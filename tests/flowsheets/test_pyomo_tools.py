@@ -10,11 +10,14 @@ from idaes.core.util.scaling import (
     get_scaling_factor,
     set_scaling_factor,
 )
-from pyomo.environ import assert_optimal_termination, value
+from pyomo.contrib.parmest.experiment import Experiment
+from pyomo.contrib.parmest.parmest import Estimator
+from pyomo.environ import ComponentUID, Suffix, assert_optimal_termination, value
 from scipy.optimize import least_squares
 from support.data import CHECKOUT
+from support.designs import build
 
-from unitops import get_solver
+from unitops import Reaction, Solute, get_solver
 
 
 def _recipe(number):
@@ -43,6 +46,53 @@ def test_parmest_finds_the_estimate_and_the_covariance_that_scipy_finds():
     assert list(dict(names["theta"]).values()) == pytest.approx(fit.x, rel=1e-3)
     expected = np.linalg.inv(fit.jac.T @ fit.jac)
     assert names["covariance"].to_numpy() == pytest.approx(expected, rel=0.02)
+
+
+class _Oxidation(Experiment):
+    """Readings without noise, made at other constants than those that the model starts from."""
+
+    TRUE = (14 / 3600, 0.7)
+
+    def __init__(self, kind, gas_velocity):
+        oxidation = Reaction(
+            {"S": -1, "O2": -2, "CO2": 2, "H2O": 2},
+            rate_constant=10 / 3600,
+            half_saturation={"S": 0.5, "O2": 0.016},
+        )
+        m, reactor = build(
+            kind,
+            gas={"N2": 0.79, "O2": 0.21, "CO2": 0.0},
+            solutes={"N2": None, "O2": None, "CO2": None, "S": Solute(molar_mass=0.06)},
+            feed={"S": 10.0},
+            reactions={"oxidation": oxidation},
+            specify={"superficial_gas_velocity": gas_velocity},
+            cells=2,
+        )
+        self.model = m
+        unknowns = (m.fs.reactions.rate_constant["oxidation"], reactor.kla_multiplier)
+        m.experiment_outputs, m.measurement_error = Suffix(), Suffix()
+        m.unknown_parameters, starts = Suffix(), [x.value for x in unknowns]
+        for unknown, number in zip(unknowns, self.TRUE, strict=True):
+            m.unknown_parameters[unknown] = ComponentUID(unknown)
+            unknown.fix(number)
+        reactor.initialize()
+        for outlet in (reactor.liquid_out[0].conc_mol_comp[j] for j in ("S", "O2")):
+            m.experiment_outputs[outlet] = outlet.value
+            m.measurement_error[outlet] = 0.01 * outlet.value
+        for unknown, number in zip(unknowns, starts, strict=True):
+            unknown.fix(number)
+        reactor.initialize()
+
+    def get_labeled_model(self):
+        return self.model
+
+
+@pytest.mark.slow
+def test_parmest_recovers_a_rate_constant_and_kla_on_the_solvers_defaults():
+    runs = [_Oxidation("TaperedBubbleColumn", speed) for speed in (0.01, 0.07)]
+    estimator = Estimator(runs, obj_function="SSE_weighted", solver_options={"max_iter": 100})
+    _, theta = estimator.theta_est()
+    assert list(dict(theta).values()) == pytest.approx(_Oxidation.TRUE, rel=1e-4)
 
 
 @pytest.mark.slow

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from unitops.contactor.contactor import Contactor
 
 
-_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, **either_sign(LENGTH, 5e-3)}
+_SIZE: dict[str, Any] = {"measure": units.m, "start": 5e-3, "typical": 5e-3, **either_sign(LENGTH)}
 _MEAN: dict[str, Any] = {"doc": "Sauter mean bubble diameter", "headline": Headline.BUBBLES}
 
 
@@ -70,7 +70,8 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
     def cell_slice_bottom(b: Contactor, t: float, k: int) -> Any:
         return b.component("cell_slice_top")[t, k - 1] if k > 1 else 0 * units.m
 
-    flow: dict[str, Any] = {"measure": units.m**3 / units.s, "start": 1e-3, "bounds": (1e-20, 1e9)}
+    flow: dict[str, Any] = {"measure": units.m**3 / units.s, "start": 1e-3}
+    flow |= either_sign((1e-20, 1e9))
 
     @define(unit, time, factor=_bottom_pressure, **flow)
     def cell_sparged_flow(b: Contactor, t: float) -> Any:
@@ -80,7 +81,7 @@ def _add_profile(unit: Contactor, correlation: Correlation) -> None:
     @define(unit, time, cells, bounds=(1e-9, 1e12), log_floor=1e-20)
     def cell_gas_expansion(b: Contactor, t: float, k: int) -> Any:
         """Volume flow of the gas, over that at the sparger"""
-        return b.cell_gas_flow[t, k] / b.component("cell_sparged_flow")[t]
+        return b.cell_gas_flow[t, k] / magnitude(b, b.component("cell_sparged_flow")[t])
 
     local = use_correlation(unit, correlation, cells, {"dispersion_height": "slice_top"})
 

@@ -203,7 +203,7 @@ def add_property(
     like, about = _UNLISTED.get(name) or (name, QUANTITIES[name].description)
     declaration: dict[str, Any] = {"measure": measure(like), "start": start, "bounds": bounds}
     # The mean keeps its bounds, so that a package's negative viscosity is no solution.
-    local = declaration | either_sign(bounds, start) if source == "viscosity" else declaration
+    local = declaration | either_sign(bounds) if source == "viscosity" else declaration
 
     def from_package(b: Contactor, t: float, k: int) -> Any:
         return b.fluids.bulk(source, b.component(states)[t, k])

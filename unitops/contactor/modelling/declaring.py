@@ -123,27 +123,27 @@ def define(
     return add
 
 
-def either_sign(span: Bounds, typical: float) -> Declaration:
+def either_sign(span: Bounds) -> Declaration:
     """For a positive variable that has no bound at zero, and is read through ``magnitude``.
 
-    Ipopt starts by moving each variable 0.01 off its bound, which ruins a solved model's viscosity.
+    Ipopt starts by moving each variable 0.01 off its bound, which is ten times water's viscosity.
+    Its barrier also draws a fit toward whatever makes a bounded variable large.
     """
     least, largest = cast(tuple[float, float], span)
-    return {"bounds": (-largest, largest), "least": least, "typical": typical}
+    return {"bounds": (-largest, largest), "least": least}
 
 
 def magnitude(block: Contactor, variable: Any) -> Any:
-    """A variable as equations read it. With ``either_sign`` it is its typical value below zero.
-
-    The absolute value would give the solver's next step a slope of the wrong sign.
-    """
+    """A variable with ``either_sign``, mirrored at its least value. Others are as they are."""
     traits = block.declared.traits.get(variable.parent_component().local_name, {})
     if "least" not in traits:
         return variable
-    measure = variable.get_units()
-    x, floor = variable / measure, 1e-6 * traits["least"]
-    is_negative = (1 - x / sqrt(x**2 + floor**2)) / 2
-    return sqrt((x + is_negative * (traits["typical"] - x)) ** 2 + floor**2) * measure
+    measure, least = variable.get_units(), traits["least"]
+    x, floor = variable / measure - least, 1e-6 * least
+    if "typical" in traits:
+        is_negative = (1 - x / floor / sqrt((x / floor) ** 2 + 1)) / 2
+        x += is_negative * (traits["typical"] - x)
+    return (least + sqrt(x**2 + floor**2)) * measure
 
 
 def add_present(unit: Contactor, name: str, rule: Rule) -> None:

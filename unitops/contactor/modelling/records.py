@@ -51,7 +51,8 @@ class Traits(TypedDict, total=False):
     log_floor: float
     #: A lower bound that only the initializer keeps. ``either_sign`` sets it.
     least: float
-    #: What ``magnitude`` gives, in SI, while a solver tries it below zero.
+    #: What ``magnitude`` gives, in SI, while a solver tries it below zero. The absolute value
+    #: would give the next step a slope of the wrong sign.
     typical: float
     #: Has ``define`` multiply both sides by this, from the block and the index. It clears the
     #: rule's divisors, with which a falling flow would be linearised below zero.

@@ -18,6 +18,7 @@ from unitops.contactor.submodels.film.renewal import (
     TwoFilms,
     first_order_enhancement,
     gas_resistance,
+    renewal,
 )
 from unitops.properties.data.ions import DISSOCIATING_GASES, FORMS, IONS
 from unitops.properties.data.speciation import PH_BOUNDS
@@ -126,7 +127,7 @@ def _enhancement(block: Contactor, time: float, cell: int, gas: str) -> Any:
     total = block.fluids.volatile[gas]
     if total == "CO2":
         constant = hydration_constant(block, time, cell, _shift(block, time, cell))
-        return first_order_enhancement(constant / block._cell_renewal_rate[time, cell])
+        return first_order_enhancement(constant / renewal(block, time, cell))
     weights = _weights(block, time, cell, FORMS[total])
     own = block._cell_mobility[time, cell, total] * weights[total]
     return _carried(block, time, cell, weights, FORMS[total]) / own

@@ -20,6 +20,7 @@ from unitops.contactor.submodels.film.renewal import (
     TwoFilms,
     first_order_enhancement,
     gas_resistance,
+    renewal,
 )
 from unitops.contactor.submodels.reactions.rate_laws import RateLaw, coefficients, in_liquid_basis
 
@@ -115,7 +116,7 @@ def add_reacting_film(unit: Contactor) -> None:
             factor = first_order_enhancement(
                 sum(b.cell_film_steepness[t, k, j] ** 2 - 1 for j in gases)
             )
-        return rate / (1 + factor) / b._cell_renewal_rate[t, k]
+        return rate / (1 + factor) / renewal(b, t, k)
 
     @unit.Constraint(time, cells, film.gases)
     def cell_film_steepness_equation(b: Contactor, t: float, k: int, j: str) -> Any:
@@ -166,7 +167,7 @@ def _hatta_squared_at_surface(block: Contactor, time: float, cell: int, gas: str
         _consumption(block, r, solute) * block._cell_film_rate[time, cell, r]
         for r in block.film.consuming(gas)
     )
-    return uptake / block._cell_film_span[time, cell, gas] / block._cell_renewal_rate[time, cell]
+    return uptake / block._cell_film_span[time, cell, gas] / renewal(block, time, cell)
 
 
 def _taken_in_film(block: Contactor, time: float, cell: int, solute: str, by: list[str]) -> Any:

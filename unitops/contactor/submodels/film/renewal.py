@@ -82,7 +82,7 @@ def is_very_soluble(unit: Contactor, species: str) -> bool:
 def renewal(block: Contactor, time: float, cell: int) -> Any:
     """The same for every species, as kL goes as the root of the diffusivity."""
     if (known := block.component("_cell_renewal_rate")) is not None:
-        return known[time, cell]
+        return magnitude(block, known[time, cell])
     return _renewal(block, time, cell)
 
 
@@ -111,10 +111,10 @@ def resistance_ratio(block: Contactor, time: float, cell: int, species: str) -> 
 def add_gas_side(unit: Contactor, species: list[str]) -> None:
     """As variables, since Pyomo evaluates a shared expression anew wherever it occurs."""
     index = unit.flowsheet().time, unit.aerated_cells
-    rate: dict[str, Any] = {"measure": units.s**-1, "start": 80.0, "bounds": (0.01, 1e15)}
-    rate |= {"log_floor": 1e-12, "doc": "Of the surface"}
+    rate: dict[str, Any] = {"measure": units.s**-1, "start": 80.0, **either_sign((0.01, 1e15))}
+    rate |= {"doc": "Of the surface"}
     define(unit, *index, name="_cell_renewal_rate", **rate)(_renewal)
-    ratio: dict[str, Any] = {"start": 1e-3, **either_sign((1e-15, 1e15), 1e-3)}
+    ratio: dict[str, Any] = {"start": 1e-3, **either_sign((1e-15, 1e15))}
     ratio["doc"] = "Of the gas's side"
     define(unit, *index, species, name="_cell_resistance_ratio", **ratio)(resistance_ratio)
 
