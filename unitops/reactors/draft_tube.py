@@ -32,6 +32,7 @@ from unitops.protocol import Limit
 from unitops.reactors import recirculation, tube_closures
 from unitops.reactors.cylinder import Cylinder
 from unitops.reactors.loop import Loop, LoopPath
+from unitops.reactors.presolve import not_linear
 
 _AREA = (1e-12, 1e6)
 # Short of 1, where the downcomer would close and the equations with it.
@@ -58,11 +59,6 @@ def _stands_clear(x: Mapping[str, float], level: str) -> ImpossibleDesignError:
         f"{x['tube_length'] + x['bottom_clearance']:.4g} m and stands clear of the liquid "
         f"({level} is {x[level]:.4g} m). Shorten the tube or add liquid.",
     )
-
-
-def _not_linear(positive: Any) -> Any:
-    """The same value. A linear presolve would drop head_height, and start a step with no head."""
-    return (positive**2) ** 0.5
 
 
 class _TubeOptions(Options):
@@ -95,7 +91,7 @@ class _TubePath(LoopPath):
         return [(cells, use_correlation(self.reactor, correlation, cells, renamed))]
 
     def dispersion_volume(self, time: float) -> Any:
-        return _not_linear(super().dispersion_volume(time))
+        return not_linear(super().dispersion_volume(time))
 
     def aerated_share(self, time: float) -> Any:
         unit = self.reactor
@@ -169,7 +165,7 @@ class DraftTubeReactorData(Cylinder, Loop):
         @define(self, time, measure=units.m, start=0.5, bounds=LENGTH, lower=_NO_HEAD)
         def head_height(b: DraftTubeReactorData, t: float) -> Any:
             """Depth of the tube's top below the aerated surface"""
-            return _not_linear(b.dispersion_height[t]) - b.tube_top()
+            return not_linear(b.dispersion_height[t]) - b.tube_top()
 
         couple_to_level(self, "head_height")
         wall = circle(self.tube_outer_diameter) - circle(self.tube_inner_diameter)

@@ -28,6 +28,7 @@ from unitops.correlations import Range
 from unitops.correlations.core import base_of, log_mean, mean_square, width_at
 from unitops.correlations.pressure_drop import jana_das_2017, unitops_taper_2026
 from unitops.protocol import Limit, greatest, least
+from unitops.reactors.presolve import not_linear
 
 # The share of the head above which friction that nobody measured earns a warning. Assumed.
 _NOTABLE_FRICTION = 0.02
@@ -65,7 +66,7 @@ class TaperedBubbleColumnData(Contactor):
         @define(self, time, measure=units.m, start=0.1, bounds=LENGTH)
         def width_top(b: TaperedBubbleColumnData, t: float) -> Any:
             """Side or diameter at the aerated surface"""
-            return b.width_at(b.dispersion_height[t])
+            return b.width_at(not_linear(b.dispersion_height[t]))
 
         @define(self, time, measure=units.m, start=0.1, bounds=LENGTH, stands_for="diameter")
         def equivalent_diameter(b: TaperedBubbleColumnData, t: float) -> Any:

@@ -141,7 +141,9 @@ def magnitude(block: Contactor, variable: Any) -> Any:
     measure, least = variable.get_units(), traits["least"]
     x, floor = variable / measure - least, 1e-6 * least
     if "typical" in traits:
-        is_negative = (1 - x / floor / sqrt((x / floor) ** 2 + 1)) / 2
+        # A product, since interval arithmetic takes so small a divisor for zero.
+        steep = x * (1 / floor)
+        is_negative = (1 - steep / sqrt(steep**2 + 1)) / 2
         x += is_negative * (traits["typical"] - x)
     return (least + sqrt(x**2 + floor**2)) * measure
 
