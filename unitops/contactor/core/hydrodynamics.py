@@ -319,8 +319,9 @@ def add_dispersion(unit: Contactor) -> None:
     doc = "Mean axial dispersion coefficient of the liquid"
     define_mean(unit, "axial_dispersion", doc=doc, measure=units.m**2 / units.s, start=0.05)
     lower_cells = list(unit.aerated_cells)[:-1]
+    flow: dict[str, Any] = {"measure": VOLUME_FLOW, **either_sign((1e-20, 1e20))}
 
-    @define(unit, time, lower_cells, measure=VOLUME_FLOW, **either_sign((1e-20, 1e20)))
+    @define(unit, time, lower_cells, **flow)
     def cell_mixing_flow(b: Contactor, t: float, k: int) -> Any:
         """Flow that would carry as much to the cell above as dispersion does"""
         below, above = (
