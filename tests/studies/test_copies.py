@@ -61,8 +61,10 @@ def test_results_survive(pilot, tmp_path):
         unitops.optimize(m, minimize="gas_holdup", vary=span, starts=1, waive="sslw_vessel"),
     ):
         for twin in (make(result) for make in COPIES):
-            assert vars(twin).keys() == vars(result).keys()
-            for name, field in vars(result).items():
+            # An optimum's link to its model is not copied.
+            fields = {name: x for name, x in vars(result).items() if name != "_origin"}
+            assert vars(twin).keys() == fields.keys()
+            for name, field in fields.items():
                 other = getattr(twin, name)
                 assert field.equals(other) if isinstance(field, pd.DataFrame) else field == other
 

@@ -279,7 +279,8 @@ def add_kla(unit: Contactor) -> None:
 
     @unit.Expression(time, unit.aerated_cells, unit.volatile_species)
     def cell_kla(b: Contactor, t: float, k: int, j: str) -> Any:
-        return with_gas_on(b, t, k, j) * b.gas_feed.fed_share(t) ** 2
+        # So steep that a feed below the idle trace does not let the trace dissolve.
+        return with_gas_on(b, t, k, j) * b.gas_feed.fed_share(t) ** 8
 
     @unit.Expression(time, unit.aerated_cells, unit.volatile_species)
     def cell_film_coefficient(b: Contactor, t: float, k: int, j: str) -> Any:
