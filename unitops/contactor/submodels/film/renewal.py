@@ -114,7 +114,7 @@ def add_gas_side(unit: Contactor, species: list[str]) -> None:
     rate: dict[str, Any] = {"measure": units.s**-1, "start": 80.0, **either_sign((0.01, 1e15))}
     rate |= {"doc": "Of the surface"}
     define(unit, *index, name="_cell_renewal_rate", **rate)(_renewal)
-    ratio: dict[str, Any] = {"start": 1e-3, **either_sign((1e-15, 1e15))}
+    ratio: dict[str, Any] = {"start": 1e-3, "small": 1e-6, **either_sign((1e-15, 1e15))}
     ratio["doc"] = "Of the gas's side"
     define(unit, *index, species, name="_cell_resistance_ratio", **ratio)(resistance_ratio)
 
