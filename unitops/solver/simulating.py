@@ -81,9 +81,15 @@ def simulate(model: BlockData, reactors: list[Reactor], run: Run, is_square: boo
         violation = rejection(model) if is_root or is_beyond_bounds else None
         if is_root and not violation and not wants_duals:
             return _newton_results()
+        start = Snapshot(model)
         results = run(**_FIRST_TRY) if reasons or violation else run()
         if check_optimal_termination(results):
             return results
+        if is_square and not (reasons or violation or wants_duals):
+            start.restore()
+            if solve_square(model, by_homotopy=True) and not rejection(model):
+                return _newton_results()
+            start.restore()
         if violation:
             infeasible = f"No solution was found. Where the equations hold, {violation}."
             message = " ".join(reasons) or infeasible
